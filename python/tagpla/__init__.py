@@ -1,0 +1,1 @@
+"""Tag-based physical-layer authentication for GNU Radio."""

@@ -1,0 +1,1 @@
+"""GNU Radio blocks: ports, buffers and messages around `core` and `link`."""

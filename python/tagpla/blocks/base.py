@@ -1,0 +1,124 @@
+"""What every block of ours shares: port types, large buffers and a guard against errors."""
+
+import functools
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from gnuradio.gr.gateway import py_io_signature
+from numpy.typing import NDArray
+
+from .supervision import Supervised, fail
+
+Buffers = list[NDArray[Any]]
+Port = np.dtype[Any]
+
+_log = logging.getLogger(__name__)
+
+WORK_DONE = -1
+SAMPLE: Port = np.dtype(np.complex64)
+
+# A call into Python costs the same whatever its size, and the buffer upstream sets that size.
+_BUFFER_BYTES = 1 << 21
+_MOST_ITEMS = 1 << 18
+
+
+def frame_port(length: int) -> Port:
+    """The type of a port whose items are frames of `length` complex symbols."""
+    return np.dtype((np.complex64, (length,)))
+
+
+def fill(outputs: Buffers, *results: NDArray[Any]) -> int:
+    """Copy one result to each output that is connected; return the number of items."""
+    for output, result in zip(outputs, results, strict=False):
+        output[:] = result
+    return len(results[0])
+
+
+def _guarded(method: Callable[..., Any], on_error: Any) -> Callable[..., Any]:
+    @functools.wraps(method)
+    def wrapper(self: Any, *args: Any) -> Any:
+        try:
+            # NaN and overflow are legal input; they are refused by value, not by warning.
+            with np.errstate(all="ignore"):
+                return method(self, *args)
+        except Exception as error:
+            # A Qt flowgraph waits only when its window closes, so say it now as well.
+            _log.error("%s stopped the flowgraph: %s", self.alias(), error)
+            fail(self, error)
+            return on_error
+
+    return wrapper
+
+
+class Guarded(Supervised):
+    """Turns an error in a block into the end of its flowgraph, which raises that error.
+
+    It covers `work`, `general_work`, `start`, `stop` and message handlers, whose names must
+    begin with `on_`.
+    """
+
+    def __init_subclass__(cls) -> None:
+        on_error = {"work": WORK_DONE, "general_work": WORK_DONE, "start": False, "stop": False}
+        for name, member in list(vars(cls).items()):
+            if name in on_error or name.startswith("on_"):
+                setattr(cls, name, _guarded(member, on_error.get(name)))
+
+    def add_message_input(self: Any, name: str, handler: Callable[[Any], None]) -> Any:
+        port = pmt.intern(name)
+        self.message_port_register_in(port)
+        self.set_msg_handler(port, handler)
+        return port
+
+    def add_message_output(self: Any, name: str) -> Any:
+        port = pmt.intern(name)
+        self.message_port_register_out(port)
+        return port
+
+    def has_listeners(self: Any, port: Any) -> bool:
+        return not pmt.is_null(self.message_subscribers(port))
+
+
+def _set_up(
+    block: Any,
+    base: Any,
+    inputs: Sequence[Port],
+    outputs: Sequence[Port],
+    optional_inputs: int,
+    optional_outputs: int,
+) -> None:
+    base.__init__(
+        block,
+        type(block).__name__,
+        py_io_signature(len(inputs) - optional_inputs, len(inputs), inputs),
+        py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs),
+    )
+    if outputs:
+        fitting = _BUFFER_BYTES // max(port.itemsize for port in (*inputs, *outputs))
+        # A power of two, so that buffers come out as whole pages.
+        block.set_min_output_buffer(min(1 << fitting.bit_length() - 1, _MOST_ITEMS))
+
+
+class SyncBlock(Guarded, gr.sync_block):
+    """One item in, one item out. The last `optional_*` ports may be left unconnected."""
+
+    def __init__(
+        self,
+        inputs: Sequence[Port],
+        outputs: Sequence[Port],
+        optional_inputs: int = 0,
+        optional_outputs: int = 0,
+    ) -> None:
+        _set_up(self, gr.sync_block, inputs, outputs, optional_inputs, optional_outputs)
+
+
+class GeneralBlock(Guarded, gr.basic_block):
+    """Any number of items in and out, or messages alone."""
+
+    def __init__(
+        self, inputs: Sequence[Port] = (), outputs: Sequence[Port] = (), optional_outputs: int = 0
+    ) -> None:
+        _set_up(self, gr.basic_block, inputs, outputs, 0, optional_outputs)

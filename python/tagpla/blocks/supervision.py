@@ -1,0 +1,107 @@
+"""Ties our blocks to the flowgraph that holds them.
+
+GNU Radio 3.10 leaves two holes around Python blocks. A flowgraph does not keep them alive, so
+`tb.connect(source, Block(), sink)` crashes the process. And an exception in one is only logged,
+while `run()` hangs. A block cannot mend either alone, since it is never told its flowgraph, so
+importing this module wraps `connect`, `msg_connect`, `start` and `wait`. Flowgraphs that hold
+none of our blocks behave as before.
+"""
+
+import atexit
+import functools
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from gnuradio import gr
+
+
+class Supervised:
+    """Marks a block that its flowgraph must keep alive and answer for."""
+
+
+@dataclass
+class _Ties:
+    members: set[Any] = field(default_factory=set)
+    owner: Callable[[], Any] = lambda: None
+    errors: list[Exception] = field(default_factory=list)
+
+
+# A flowgraph that is collected while it runs deadlocks on its Python blocks.
+_running: set[Any] = set()
+
+
+def _ties(node: Any) -> _Ties:
+    ties: _Ties = vars(node).setdefault("_tagpla_ties", _Ties())
+    return ties
+
+
+def _holds_our_blocks(node: Any) -> bool:
+    return isinstance(node, Supervised) or any(map(_holds_our_blocks, _ties(node).members))
+
+
+def _blocks_among(endpoints: Iterable[Any]) -> Iterator[Any]:
+    for endpoint in endpoints:
+        yield endpoint[0] if isinstance(endpoint, tuple | list) else endpoint
+
+
+def fail(block: Supervised, error: Exception) -> None:
+    """Stop the whole flowgraph around `block`; its `wait()` and `run()` then raise `error`."""
+    top: Any = block
+    while (owner := _ties(top).owner()) is not None:
+        top = owner
+    _ties(top).errors.append(error)
+    if isinstance(top, gr.top_block):
+        # Not from the block's own thread: `start()` may still hold the flowgraph's lock.
+        threading.Thread(target=top.stop, daemon=True).start()
+
+
+def _adopting(connect: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(connect)
+    def wrapper(self: Any, *endpoints: Any, **named: Any) -> None:
+        connect(self, *endpoints, **named)
+        for node in _blocks_among([*endpoints, *named.values()]):
+            if node is not self and isinstance(node, Supervised | gr.hier_block2):
+                _ties(self).members.add(node)
+                _ties(node).owner = weakref.ref(self)
+
+    return wrapper
+
+
+def _pinning(start: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(start)
+    def wrapper(self: Any, *args: Any, **named: Any) -> None:
+        start(self, *args, **named)
+        if _holds_our_blocks(self):
+            _running.add(self)
+
+    return wrapper
+
+
+def _raising(wait: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(wait)
+    def wrapper(self: Any) -> None:
+        wait(self)
+        _running.discard(self)
+        ties = _ties(self)
+        errors, ties.errors = ties.errors, []
+        if errors:
+            raise errors[0]
+
+    return wrapper
+
+
+@atexit.register
+def _stop_running_flowgraphs() -> None:
+    """Block threads that outlive the interpreter crash it, and leave a transmitter on."""
+    for top in list(_running):
+        top.stop()
+        top.wait()
+
+
+gr.hier_block2.connect = _adopting(gr.hier_block2.connect)
+gr.hier_block2.msg_connect = _adopting(gr.hier_block2.msg_connect)
+gr.top_block.start = _pinning(gr.top_block.start)
+gr.top_block.wait = _raising(gr.top_block.wait)

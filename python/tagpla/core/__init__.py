@@ -1,0 +1,1 @@
+"""Keys, tags, schemes and channels, as functions of batches of frames."""

@@ -1,0 +1,1 @@
+"""Closed forms: thresholds and detection probabilities."""
