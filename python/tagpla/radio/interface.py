@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+DEFAULT_RATE_HZ = 2e6
+
 
 @dataclass(frozen=True)
 class RadioOptions:
@@ -14,6 +16,7 @@ class RadioOptions:
     gain_db: float | None = None
     antenna: str | None = None
     sample_format: str | None = None
+    symbol_rate_hz: float = 500e3
 
 
 class Radio(ABC):

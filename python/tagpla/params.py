@@ -1,0 +1,124 @@
+"""The parameters of a scheme and of the channel under it. Each set validates itself."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from .checks import check_choice, check_number, check_whole
+
+PROFILES = ("hardened", "paper")
+FADINGS = ("rayleigh", "rician", "none")
+MODULATIONS = ("bpsk", "qpsk")
+DEFAULT_TARGETS = {"hardened": 1e-6, "paper": 1e-2}
+
+MIN_LENGTH = 4
+MAX_LENGTH = 8192
+#: The longest vector on any port: an SCA series and its pilots.
+MAX_FRAME_LENGTH = 4 * MAX_LENGTH
+
+#: The level of a burst's samples, which leaves 9 dB for peaks below a full scale of 1.
+BURST_RMS = 0.35
+
+
+def check_snr_db(name: str, value: Any) -> float:
+    return check_number(name, value, -60, 150, "dB")
+
+
+def check_length(value: Any) -> int:
+    return check_whole("length", value, MIN_LENGTH, MAX_LENGTH, "symbols")
+
+
+def check_frame_length(value: Any) -> int:
+    return check_whole("frame_length", value, 1, MAX_FRAME_LENGTH, "symbols")
+
+
+def check_seed(value: Any) -> int | None:
+    return None if value is None else check_whole("seed", value, 0, 2**64 - 1)
+
+
+def store(instance: Any, **checked: Any) -> None:
+    """Replace the fields of a frozen dataclass with their checked, plain values."""
+    for name, value in checked.items():
+        object.__setattr__(instance, name, value)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What Alice and Bob agree on, and Bob's target.
+
+    `length` is L, in symbols. `tag_power` is ρt², the tag's share of the power sent.
+    `false_accept` is the target for one frame; `None` takes the profile's default.
+    """
+
+    profile: str = "hardened"
+    length: int = 64
+    tag_power: float = 0.1
+    false_accept: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("profile", self.profile, PROFILES)
+        store(
+            self,
+            length=check_length(self.length),
+            tag_power=check_number("tag_power", self.tag_power, 1e-6, 0.99),
+        )
+        if self.false_accept is not None:
+            store(self, false_accept=check_number("false_accept", self.false_accept, 1e-15, 0.49))
+
+    @property
+    def target(self) -> float:
+        return self.false_accept or DEFAULT_TARGETS[self.profile]
+
+    @property
+    def tag_amplitude(self) -> float:
+        """ρt."""
+        return math.sqrt(self.tag_power)
+
+    def signal_amplitude(self, signal_power: float = 1.0) -> float:
+        """ρs, which brings a signal of `signal_power` and the tag to unit power together."""
+        return math.sqrt((1 - self.tag_power) / signal_power)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The channel. An SNR is E|h|²/σ², with E|h|² = 1 and σ² the complex noise variance.
+
+    `alice_snr_db` matters to TBCR alone. `k_factor` is the Rician ratio of direct to scattered
+    power. `csi_error` is the variance of the error in Bob's estimate of h.
+    """
+
+    snr_db: float = 10.0
+    alice_snr_db: float = 5.0
+    fading: str = "rayleigh"
+    k_factor: float = 4.0
+    csi_error: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_choice("fading", self.fading, FADINGS)
+        store(
+            self,
+            snr_db=check_snr_db("snr_db", self.snr_db),
+            alice_snr_db=check_snr_db("alice_snr_db", self.alice_snr_db),
+            k_factor=check_number("k_factor", self.k_factor, 0, 1000),
+            csi_error=check_number("csi_error", self.csi_error, 0, 0.99),
+        )
+
+    @property
+    def noise_power(self) -> float:
+        """σB²."""
+        return 10 ** (-self.snr_db / 10)
+
+    @property
+    def alice_noise_power(self) -> float:
+        """σA²."""
+        return 10 ** (-self.alice_snr_db / 10)
+
+    @property
+    def heard_power(self) -> float:
+        """The average power of a unit-power challenge as Alice hears it."""
+        return 1 + self.alice_noise_power
+
+    @property
+    def scattered_power(self) -> float:
+        """The share of E|h|² that fades."""
+        return {"rayleigh": 1.0, "rician": 1 / (1 + self.k_factor), "none": 0.0}[self.fading]
