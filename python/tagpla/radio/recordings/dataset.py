@@ -12,8 +12,17 @@ from typing import IO, NamedTuple
 
 from .formats import SampleFormat
 
+MAX_HZ = 1e12
+
 #: What reading a damaged file or archive can raise.
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+class Flags(NamedTuple):
+    """What the user said of a recording."""
+
+    sample_format: SampleFormat | None
+    rate_hz: float | None
 
 
 class Span(NamedTuple):
@@ -25,7 +34,10 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Dataset:
-    """`paths[0]` holds the samples. `open` gives the stream in which `spans` are measured."""
+    """`paths[0]` holds the samples. `open` gives the stream in which `spans` are measured.
+
+    A rate or frequency of zero is unknown, like `None`. `gain` brings full scale to 1.0.
+    """
 
     paths: tuple[Path, ...]
     open: Callable[[], AbstractContextManager[IO[bytes]]]
@@ -33,6 +45,7 @@ class Dataset:
     sample_format: SampleFormat | None = None
     rate_hz: float | None = None
     freq_hz: float | None = None
+    gain: int = 1
 
     def blocks(self, block_bytes: int) -> Iterator[bytes]:
         """Yield the sample bytes, at most `block_bytes` at a time."""

@@ -66,7 +66,7 @@ class SampleFormat:
             return values.astype(self._dtype, copy=False).tobytes()
         scale = 2.0 ** (self.bits - 1)
         exact = np.float32 if self.bits <= 16 else np.float64
-        counts = np.clip(values.astype(exact, copy=False), -1, 1 - 1 / scale)
+        counts: NDArray[Any] = np.clip(values.astype(exact, copy=False), -1, 1 - 1 / scale)
         counts[np.isnan(counts)] = 0
         counts = np.rint(counts * scale) + (scale if self.kind == "u" else 0)
         if self.bits == 24:
@@ -81,6 +81,7 @@ CS16 = SampleFormat("i", 16)
 CS24 = SampleFormat("i", 24)
 CS32 = SampleFormat("i", 32)
 CU8 = SampleFormat("u", 8)
+CU16 = SampleFormat("u", 16)
 
 SIGMF_FORMATS = (
     CS8,
@@ -95,9 +96,10 @@ SIGMF_FORMATS = (
 _BY_SPELLING = {
     **{form.name: form for form in (*SIGMF_FORMATS, CS24)},
     **{form.datatype.removesuffix("_le"): form for form in SIGMF_FORMATS},
-    # UHD's spellings.
+    # The spellings of UHD and inspectrum.
     "fc32": CF32,
     "fc64": CF64,
+    "sc32": CS32,
     "sc16": CS16,
     "sc8": CS8,
 }

@@ -1,74 +1,155 @@
 """Opens a recording of any kind, and settles its format and rate."""
 
+import itertools
 import logging
+import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ...checks import check_number, check_whole
 from ...errors import Fault, InputError
-from . import names
-from .dataset import READ_ERRORS, Dataset, opener
+from .containers import find_dataset
+from .dataset import MAX_HZ, READ_ERRORS, Flags
 from .formats import COMMON_FORMATS, Samples, parse_format
-from .sigmf_files import read_archive, read_pair
-from .sigmf_meta import MAX_HZ
-from .wav import looks_like_wav, read_wav
+from .names import format_from_name, tuning_from_name
+from .plausibility import likelier_format
 from .wording import plain, reason
 
 _log = logging.getLogger(__name__)
 
+#: The format is judged on this many bytes that are not silence.
+_PROBE_BYTES = 1 << 18
+_PROBE_STEP = 1 << 12
+#: How far into a file to look for them.
+_PROBE_REACH = 1 << 24
+
 
 class Recording:
-    def __init__(self, path: Path, sample_format: str | None, rate_hz: float | None) -> None:
-        self._dataset = dataset = _find_dataset(path)
+    """Complex samples in a file or pipe. `open_recording` makes one."""
+
+    #: The files that make up the recording.
+    paths: tuple[Path, ...]
+    #: In the spelling that `--format` takes.
+    sample_format: str
+    rate_hz: float | None
+    freq_hz: float | None
+
+    def __init__(self, path: Path, flags: Flags) -> None:
         self._where = plain(path)
-        form = parse_format(sample_format) if sample_format else None
-        form = form or dataset.sample_format or names.format_from_name(path)
+        self._dataset = dataset = find_dataset(path, flags)
+        declared = flags.sample_format or dataset.sample_format
+        form = declared or format_from_name(path)
         if form is None:
-            raise InputError(f"{self._where} has an unknown ending; give --format {COMMON_FORMATS}")
-        self._form = form
-        named_rate_hz, named_freq_hz = names.tuning_from_name(path)
+            raise InputError(
+                f"the ending of {self._where} does not say what its samples are; "
+                f"give --format {COMMON_FORMATS}"
+            )
+        self._form, self._format_is_declared = form, declared is not None
+
+        named = tuning_from_name(path)
         self.paths = dataset.paths
         self.sample_format = form.name
-        self.rate_hz = rate_hz or dataset.rate_hz or named_rate_hz
-        self.freq_hz = dataset.freq_hz or named_freq_hz
+        self.rate_hz = flags.rate_hz or dataset.rate_hz or named.rate_hz
+        self.freq_hz = dataset.freq_hz or named.freq_hz
+
+        # A pipe can be read only once, so it is judged as it streams.
+        self._is_pipe = not self.paths[0].is_file()
+        if not self._is_pipe:
+            start = itertools.islice(dataset.blocks(_PROBE_STEP), _PROBE_REACH // _PROBE_STEP)
+            self._judge_start(self._whole_samples(start, warn=False))
+        if dataset.rate_hz and named.rate_hz and not flags.rate_hz:
+            self._compare_rates(dataset.rate_hz, named.rate_hz)
 
     def chunks(self, samples_per_chunk: int = 1 << 18) -> Iterator[Samples]:
+        """Yield the samples from the start, at most `samples_per_chunk` at a time.
+
+        Each chunk is a new one-dimensional array, full scale at 1.0. A failed read is a `Fault`.
+        """
         count = check_whole("samples_per_chunk", samples_per_chunk, 1, 1 << 28)
-        size = self._form.sample_bytes
-        rest = b""
+        blocks = self._whole_samples(self._dataset.blocks(count * self._form.sample_bytes))
         try:
-            for block in self._dataset.blocks(count * size):
-                data = rest + block
-                rest = data[len(data) - len(data) % size :]
-                if len(data) >= size:
-                    yield self._form.decode(data)
+            for block in self._judged(blocks) if self._is_pipe else blocks:
+                samples = self._form.decode(block)
+                yield samples if self._dataset.gain == 1 else samples * self._dataset.gain
         except READ_ERRORS as error:
-            raise Fault(f"cannot read {self._where}: {reason(error)}") from error
-        if rest:
-            _log.warning("%s: the last sample is cut, and is left out", self._where)
+            raise Fault(_unreadable(self._where, error)) from error
+
+    def _whole_samples(self, blocks: Iterable[bytes], warn: bool = True) -> Iterator[bytes]:
+        rest = b""
+        is_empty = True
+        for block in blocks:
+            data = rest + block
+            whole = len(data) - len(data) % self._form.sample_bytes
+            rest = data[whole:]
+            if whole:
+                is_empty = False
+                yield data[:whole]
+        if is_empty:
+            raise InputError(f"{self._where} holds no samples; record it again")
+        if rest and warn:
+            _log.warning("%s: the last sample is cut short, and is left out", self._where)
+
+    def _judge_start(self, blocks: Iterator[bytes]) -> None:
+        probe = bytearray()
+        for block in filter(_has_signal, blocks):
+            probe += block
+            if len(probe) >= _PROBE_BYTES:
+                break
+        self._judge(bytes(probe))
+
+    def _judged(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        """Pass `blocks` on without delay, and judge the first of them."""
+        probe = bytearray()
+        for block in blocks:
+            if _has_signal(block):
+                probe += block
+            yield block
+            if len(probe) >= _PROBE_BYTES:
+                break
+        self._judge(bytes(probe))
+        yield from blocks
+
+    def _judge(self, probe: bytes) -> None:
+        likelier = likelier_format(probe, self._form)
+        if likelier is None:
+            return
+        finding = f"{self._where} looks like {likelier.name}, not {self._form.name}"
+        if not self._format_is_declared:
+            raise InputError(
+                f"{finding}; give --format {likelier.name}, or --format {self._form.name} to insist"
+            )
+        _log.warning("%s; if nothing is heard, try --format %s", finding, likelier.name)
+
+    def _compare_rates(self, declared_hz: float, named_hz: float) -> None:
+        # Names round their numbers.
+        if not math.isclose(declared_hz, named_hz, rel_tol=1e-2):
+            _log.warning(
+                "%s declares %.10g S/s, which is used; if its name is right, give --rate %.10g",
+                self._where,
+                declared_hz,
+                named_hz,
+            )
 
 
 def open_recording(
     path: str | os.PathLike[str], sample_format: str | None = None, rate_hz: float | None = None
 ) -> Recording:
-    if rate_hz is not None:
-        rate_hz = check_number("--rate", rate_hz, 1, MAX_HZ, "Hz")
+    """Open a recording. The arguments beat its metadata, which beats its name."""
+    flags = Flags(
+        None if sample_format is None else parse_format(sample_format),
+        None if rate_hz is None else check_number("--rate", rate_hz, 1, MAX_HZ, "Hz"),
+    )
     try:
-        return Recording(Path(path), sample_format, rate_hz)
+        return Recording(Path(path), flags)
     except READ_ERRORS as error:
-        raise InputError(f"cannot read {plain(path)}: {reason(error)}") from error
+        raise InputError(_unreadable(plain(path), error)) from error
 
 
-def _find_dataset(path: Path) -> Dataset:
-    meta_path = names.with_ending(path, names.SIGMF_META)
-    if meta_path.is_file():
-        return read_pair(meta_path)
-    if names.has_ending(path, *names.SIGMF_ARCHIVES):
-        return read_archive(path)
-    path.stat()
-    if path.is_file():
-        with path.open("rb") as stream:
-            if looks_like_wav(stream.read(12)):
-                return read_wav(path)
-    return Dataset((path,), opener(path))
+def _has_signal(block: bytes) -> bool:
+    return block[4:] != block[:-4]
+
+
+def _unreadable(where: str, error: Exception) -> str:
+    cure = "check its permissions" if isinstance(error, PermissionError) else "copy it again"
+    return f"cannot read {where}: {reason(error)}; {cure}"

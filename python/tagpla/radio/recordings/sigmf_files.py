@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from ...errors import InputError
-from .dataset import Dataset, opener
+from .dataset import Dataset, Flags, opener
 from .names import SIGMF_DATA, SIGMF_META, has_ending, with_ending
 from .sigmf_meta import Metadata, read_metadata
 from .wording import plain, quoted
 
 MAX_MEMBERS = 1000
+MAX_TAR_HEADER_BYTES = 1 << 20
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -25,10 +26,21 @@ class _Member(NamedTuple):
     open: Opener
 
 
-def read_pair(meta_path: Path, data_path: Path | None = None) -> Dataset:
+class _BoundedEntry(tarfile.TarInfo):
+    """`tarfile` loads long names and extended headers whole, whatever size they claim."""
+
+    @classmethod
+    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> "_BoundedEntry":
+        entry = super().frombuf(buf, encoding, errors)
+        if entry.size < 0 or (not entry.isfile() and entry.size > MAX_TAR_HEADER_BYTES):
+            raise tarfile.TarError(f"a header claims {entry.size} bytes")
+        return entry
+
+
+def read_pair(meta_path: Path, flags: Flags, data_path: Path | None = None) -> Dataset:
     """Describe a pair. `data_path` is given when the user named that file."""
     with meta_path.open("rb") as stream:
-        metadata = read_metadata(stream, meta_path.stat().st_size, plain(meta_path))
+        metadata = read_metadata(stream, meta_path.stat().st_size, plain(meta_path), flags)
     if data_path is None:
         named = metadata.dataset_name
         data_path = meta_path.parent / named if named else with_ending(meta_path, SIGMF_DATA)
@@ -40,9 +52,16 @@ def read_pair(meta_path: Path, data_path: Path | None = None) -> Dataset:
     return _describe((data_path, meta_path), member, metadata)
 
 
-def read_archive(path: Path) -> Dataset:
+def read_archive(path: Path, flags: Flags) -> Dataset:
     """Describe the one recording in a tar or zip archive, compressed or not."""
-    members = _zip_members(path) if has_ending(path, ".zip") else _tar_members(path)
+    try:
+        members = _zip_members(path) if has_ending(path, ".zip") else _tar_members(path)
+    except InputError:
+        raise
+    except (tarfile.ReadError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{plain(path)} is cut, damaged or not an archive; copy or pack it again"
+        ) from error
     # macOS adds a `._` twin of every file.
     metas = [m for m in members if has_ending(m, SIGMF_META) and not m.name.startswith("._")]
     if len(metas) != 1:
@@ -52,7 +71,7 @@ def read_archive(path: Path) -> Dataset:
         )
     (meta,) = metas
     with members[meta].open() as stream:
-        metadata = read_metadata(stream, members[meta].size, plain(path))
+        metadata = read_metadata(stream, members[meta].size, plain(path), flags)
     wanted = metadata.dataset_name or meta.name[: -len(SIGMF_META)] + SIGMF_DATA
     for name, member in members.items():
         if name.parent == meta.parent and name.name.lower() == wanted.lower():
@@ -75,7 +94,7 @@ def _check_count(path: Path, count: int) -> None:
 
 
 def _tar_members(path: Path) -> dict[Path, _Member]:
-    with tarfile.open(path) as archive:
+    with tarfile.open(path, tarinfo=_BoundedEntry) as archive:
         entries = list(itertools.islice(archive, MAX_MEMBERS + 1))
     _check_count(path, len(entries))
     return {

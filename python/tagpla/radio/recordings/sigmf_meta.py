@@ -1,7 +1,7 @@
 """Reads the few SigMF fields that locate and describe the samples.
 
 The `sigmf` library's reader loads compressed archives whole, refuses a recording whose last
-sample is cut, and sets no limits, so it is used only to check what we write.
+sample is cut, and sets no limits, so it serves only the tests.
 """
 
 import json
@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from ...errors import InputError
-from .dataset import Span
-from .formats import SIGMF_FORMATS, SampleFormat, find_format
+from .dataset import MAX_HZ, Flags, Span
+from .formats import SampleFormat, find_format
 from .wording import plain, quoted, reason
 
 _log = logging.getLogger(__name__)
 
 MAX_METADATA_BYTES = 512 << 20
-MAX_HZ = 1e12
+MAX_JSON_CONTAINERS = 4_000_000
 _MAX_COUNT = 2**63 - 1
 
 
@@ -44,7 +44,7 @@ class Metadata:
         return (*spans, Span(position, end - position))
 
 
-def read_metadata(stream: IO[bytes], size: int, where: str) -> Metadata:
+def read_metadata(stream: IO[bytes], size: int, where: str, flags: Flags) -> Metadata:
     """Read the `size` bytes of metadata in `stream`. `where` names it in messages."""
     if size > MAX_METADATA_BYTES:
         raise InputError(
@@ -52,15 +52,20 @@ def read_metadata(stream: IO[bytes], size: int, where: str) -> Metadata:
             f"{MAX_METADATA_BYTES >> 20} MiB; remove annotations or split the recording"
         )
     try:
-        return _interpret(_parse(stream.read(size)), where)
-    except (ValueError, RecursionError) as error:
+        return _interpret(_parse(stream.read(size)), where, flags)
+    except ValueError as error:
         raise InputError(f"{where}: {reason(error)}") from None
 
 
 def _parse(data: bytes) -> Any:
+    # Parsed, an empty list takes thirty times the room of its text.
+    if data.count(b"{") + data.count(b"[") > MAX_JSON_CONTAINERS:
+        raise ValueError(
+            f"the metadata has over {MAX_JSON_CONTAINERS} objects and lists; remove annotations"
+        )
     try:
         # Text in a legacy code page can only be in fields that we do not read.
-        text = data.decode(json.detect_encoding(data), "surrogateescape")
+        text = data.decode(json.detect_encoding(data), "replace")
         return json.loads(text, object_hook=_drop_annotation)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"the metadata is not JSON ({error}); mend it or copy it again") from None
@@ -72,7 +77,7 @@ def _drop_annotation(fields: dict[str, Any]) -> dict[str, Any] | None:
     return None if "core:sample_count" in fields and not is_capture else fields
 
 
-def _interpret(document: Any, where: str) -> Metadata:
+def _interpret(document: Any, where: str, flags: Flags) -> Metadata:
     fields = document.get("global") if isinstance(document, dict) else None
     if not isinstance(fields, dict):
         raise ValueError('the metadata has no "global" object; give a SigMF recording')
@@ -89,8 +94,8 @@ def _interpret(document: Any, where: str) -> Metadata:
     if len(set(known)) > 1:
         _log.warning("%s: the radio was retuned while recording; reading it as one stream", where)
     return Metadata(
-        sample_format=_datatype(fields),
-        rate_hz=_number(fields, "core:sample_rate", 0, MAX_HZ) or None,
+        sample_format=flags.sample_format or _datatype(fields),
+        rate_hz=flags.rate_hz or _number(fields, "core:sample_rate", 0, MAX_HZ),
         freq_hz=known[0] if known else None,
         dataset_name=_dataset_name(fields),
         headers=_headers(captures),
@@ -104,7 +109,7 @@ def _datatype(fields: dict[str, Any]) -> SampleFormat:
     if spelling.startswith("r") and find_format("c" + spelling[1:]):
         raise ValueError(f"its samples are real-valued ({plain(spelling)}); record complex IQ")
     form = find_format(spelling)
-    if form is None or form not in SIGMF_FORMATS:
+    if form is None:
         raise ValueError(
             f"core:datatype is {quoted(datatype)}; set it to a complex datatype such as cf32_le"
         )

@@ -18,6 +18,7 @@ from .wording import plain
 _log = logging.getLogger(__name__)
 
 MAX_CHUNKS = 1000
+MAX_WAV_RATE_HZ = 2**32 - 1
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _FORMATS = {
@@ -55,7 +56,7 @@ def read_wav(path: Path) -> Dataset:
                     size = int.from_bytes(chunks[b"ds64"][8:16], "little")
                 span = _true_span(path, stream, start, size, file_bytes)
                 freq_hz = _read_auxi(chunks.get(b"auxi", b""))
-                return Dataset((path,), opener(path), (span,), form, rate_hz or None, freq_hz)
+                return Dataset((path,), opener(path), (span,), form, rate_hz, freq_hz)
             chunks[name] = stream.read(min(size, _CHUNK_PEEK))
     raise InputError(f"{plain(path)} has a cut or damaged WAV header; copy or record it again")
 
@@ -102,7 +103,7 @@ def _read_auxi(chunk: bytes) -> float | None:
     # SDR Console keeps XML under the same name.
     if len(chunk) < 36 or year > 9999 or month > 12:
         return None
-    return float(int.from_bytes(chunk[32:36], "little")) or None
+    return float(int.from_bytes(chunk[32:36], "little"))
 
 
 def _true_span(path: Path, stream: IO[bytes], start: int, size: int, file_bytes: int) -> Span:
@@ -121,3 +122,26 @@ def _true_span(path: Path, stream: IO[bytes], start: int, size: int, file_bytes:
             held,
         )
     return Span(start)
+
+
+def wav_header(form: SampleFormat, rate_hz: int, data_bytes: int | None) -> bytes:
+    """Return a header of fixed length for `data_bytes` of samples, or for an unknown amount."""
+    code = _FLOAT if form.kind == "f" else _PCM
+    byte_rate = min(rate_hz * form.sample_bytes, _NO_SIZE)
+    fmt = _chunk(b"fmt ", _FMT.pack(code, 2, rate_hz, byte_rate, form.sample_bytes, form.bits))
+    # The spare chunk keeps room for RF64's sizes, which a file needs from 4 GiB on.
+    kind, spare = b"RIFF", _chunk(b"JUNK", bytes(_DS64.size))
+    riff_size = data_size = _NO_SIZE
+    if data_bytes is not None:
+        total = len(b"WAVE" + spare + fmt) + _CHUNK_HEAD.size + data_bytes
+        if total < _NO_SIZE:
+            riff_size, data_size = total, data_bytes
+        else:
+            sizes = _DS64.pack(total, data_bytes, data_bytes // form.sample_bytes, 0)
+            kind, spare = b"RF64", _chunk(b"ds64", sizes)
+    head = _CHUNK_HEAD.pack(kind, riff_size) + b"WAVE"
+    return head + spare + fmt + _CHUNK_HEAD.pack(b"data", data_size)
+
+
+def _chunk(name: bytes, body: bytes) -> bytes:
+    return _CHUNK_HEAD.pack(name, len(body)) + body
