@@ -32,6 +32,9 @@ class Radio(ABC):
     freq_hz: float | None = None
     #: Whether samples happen now, so that replay state and time limits apply.
     is_live: bool = True
+    #: The most that the radio adds to one burst's way to the peer, beyond the burst's own length.
+    #: A challenge and its response take two such turns.
+    turnaround_s: float = 0.0
 
     @abstractmethod
     def source(self) -> Any:

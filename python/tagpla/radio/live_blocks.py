@@ -1,0 +1,201 @@
+"""The source and the sink that every live radio is built from.
+
+GNU Radio can stop a block only between calls to `work`, so nothing here waits for long.
+"""
+
+import queue
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from ..blocks.base import SAMPLE, WORK_DONE, Buffers, SyncBlock
+
+Samples = NDArray[np.complex64]
+
+LENGTH_TAG = "packet_len"
+#: The longest wait for something that ends the wait by itself when it comes.
+WAIT_S = 0.05
+#: The pause between looks at something that does not.
+POLL_S = 0.001
+NO_SAMPLES: Samples = np.zeros(0, np.complex64)
+
+
+def padded(burst: Samples, before: int, after: int) -> Samples:
+    result = np.zeros(before + len(burst) + after, np.complex64)
+    result[before : before + len(burst)] = burst
+    return result
+
+
+class Sender(ABC):
+    """Where a sink puts its bursts. No method waits much longer than `WAIT_S`."""
+
+    #: Set when the radio is closed, which ends the sink.
+    is_closed = False
+
+    @abstractmethod
+    def load(self, burst: Samples) -> None:
+        """Take one more burst. `advance` has returned true since the last."""
+
+    @abstractmethod
+    def advance(self) -> bool:
+        """Move loaded bursts along; return whether there is room for another."""
+
+    @abstractmethod
+    def drain(self) -> bool:
+        """No further burst is waiting. Move the rest along; return whether all have left."""
+
+    @abstractmethod
+    def halt(self) -> None:
+        """The sink has stopped, for whatever reason."""
+
+
+class BurstSink(SyncBlock):
+    """Gathers each burst whole, so that a slow flowgraph cannot tear it, and hands it on.
+
+    A block is not told whether its input ended or the user stopped it, so it cannot wait in
+    `stop` for the last burst to leave. Instead this sink leaves each burst's last sample unread
+    until another burst follows or the sender has drained, and the input cannot end before then.
+
+    With `tagged` false, whatever samples are waiting count as one burst.
+    """
+
+    def __init__(self, sender: Sender, tagged: bool = True) -> None:
+        super().__init__([SAMPLE], [])
+        self._sender = sender
+        self._tagged = tagged
+        self._key = pmt.intern(LENGTH_TAG)
+        self._burst = NO_SAMPLES
+        self._gathered = 0
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        samples = inputs[0]
+        if self._sender.is_closed:
+            return WORK_DONE
+        released = 0
+        if 0 < self._gathered == len(self._burst):
+            if not self._sender.advance() or not (len(samples) > 1 or self._sender.drain()):
+                return 0
+            self._gathered = 0
+            released = 1
+        return released + self._gather(samples, released) if len(samples) > released else released
+
+    def _gather(self, samples: Samples, first: int) -> int:
+        if self._gathered == 0:
+            length = self._tagged_length(first) if self._tagged else len(samples) - first
+            self._burst = np.empty(length, np.complex64)
+        part = samples[first : first + len(self._burst) - self._gathered]
+        self._burst[self._gathered : self._gathered + len(part)] = part
+        self._gathered += len(part)
+        if self._gathered < len(self._burst):
+            return len(part)
+        self._sender.load(self._burst)
+        return len(part) - 1
+
+    def _tagged_length(self, first: int) -> int:
+        tags = self.get_tags_in_window(0, first, first + 1, self._key)
+        length: int = pmt.to_python(tags[0].value) if tags else 0
+        if length < 1:
+            raise ValueError(f"a burst must begin with a positive {LENGTH_TAG} tag")
+        return length
+
+    def stop(self) -> bool:
+        self._sender.halt()
+        return True
+
+
+class ChunkSource(SyncBlock):
+    """Streams the arrays that `read` returns: empty when it has waited in vain, `None` at the end.
+
+    With `tagged`, each array is marked as a burst.
+    """
+
+    def __init__(self, read: Callable[[], Samples | None], tagged: bool = False) -> None:
+        super().__init__([], [SAMPLE])
+        self._read = read
+        self._tagged = tagged
+        self._rest = NO_SAMPLES
+        self._wake_port = self.add_message_input("wake", self.on_wake)
+
+    def on_wake(self, message: object) -> None:
+        """A source that gives nothing is put to sleep for 250 ms, unless a message is waiting."""
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not len(self._rest):
+            chunk = self._read()
+            if chunk is None:
+                return WORK_DONE
+            if not len(chunk):
+                self.to_basic_block()._post(self._wake_port, pmt.PMT_NIL)
+                return 0
+            if self._tagged:
+                length = pmt.from_long(len(chunk))
+                self.add_item_tag(0, self.nitems_written(0), pmt.intern(LENGTH_TAG), length)
+            self._rest = chunk
+        count = min(len(self._rest), len(outputs[0]))
+        outputs[0][:count] = self._rest[:count]
+        self._rest = self._rest[count:]
+        return count
+
+
+def _wrapper(name: str, inputs: int, outputs: int) -> Any:
+    ports = (gr.io_signature(count, count, count * SAMPLE.itemsize) for count in (inputs, outputs))
+    return gr.hier_block2(name, *ports)
+
+
+def source_of(*chain: Any) -> Any:
+    """One block whose output is that of a chain of blocks."""
+    whole = _wrapper("radio_source", 0, 1)
+    whole.connect(*chain, whole)
+    return whole
+
+
+class Relay(Sender):
+    """Passes whole bursts, with silence around them, to a chain of GNU Radio's own blocks."""
+
+    def __init__(self, before: int, after: int) -> None:
+        self._padding = before, after
+        self._queue: queue.Queue[Samples] = queue.Queue(maxsize=1)
+        self._loaded: Samples | None = None
+        self._halted = False
+
+    def sink_to(self, *chain: Any, buffer_samples: int = 0) -> Any:
+        """One block that takes bursts and feeds `chain`, through a buffer of at least that size."""
+        source = ChunkSource(self._read, tagged=True)
+        if buffer_samples > source.min_output_buffer(0):
+            source.set_min_output_buffer(buffer_samples)
+        whole = _wrapper("radio_sink", 1, 0)
+        whole.connect(whole, BurstSink(self))
+        whole.connect(source, *chain)
+        return whole
+
+    def load(self, burst: Samples) -> None:
+        self._loaded = padded(burst, *self._padding)
+
+    def advance(self) -> bool:
+        if self._loaded is not None:
+            try:
+                self._queue.put(self._loaded, timeout=WAIT_S)
+            except queue.Full:
+                return False
+            self._loaded = None
+        return True
+
+    def drain(self) -> bool:
+        """The blocks downstream keep the flowgraph running until they have finished."""
+        return True
+
+    def halt(self) -> None:
+        self._halted = True
+
+    def _read(self) -> Samples | None:
+        if self.is_closed or (self._halted and self._queue.empty()):
+            return None
+        try:
+            return self._queue.get(timeout=WAIT_S)
+        except queue.Empty:
+            return NO_SAMPLES
