@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Collection
 from typing import Any
 
-from .errors import InputError
+from .errors import ParameterError
 
 
 def _is_number(value: Any) -> bool:
@@ -15,7 +15,7 @@ def check_number(name: str, value: Any, low: float, high: float, unit: str = "")
     """Return `value` as a float, if it lies from `low` to `high`."""
     if not (_is_number(value) and low <= value <= high):
         span = f"{low:g} to {high:g} {unit}".rstrip()
-        raise InputError(f"{name} must be a number from {span}, not {value!r}")
+        raise ParameterError(name, f"must be a number from {span}, not {value!r}")
     return float(value)
 
 
@@ -23,12 +23,19 @@ def check_whole(name: str, value: Any, low: int, high: int, unit: str = "") -> i
     """Return `value` as an int, if it is whole and lies from `low` to `high`."""
     if not (_is_number(value) and low <= value <= high and value == int(value)):
         span = f"{low} to {high} {unit}".rstrip()
-        raise InputError(f"{name} must be a whole number from {span}, not {value!r}")
+        raise ParameterError(name, f"must be a whole number from {span}, not {value!r}")
     return int(value)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     """Return `value`, if it is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        raise ParameterError(name, f"must be one of {', '.join(choices)}, not {value!r}")
     return value
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool, if it is one."""
+    if value not in (True, False):
+        raise ParameterError(name, f"must be True or False, not {value!r}")
+    return bool(value)

@@ -1,8 +1,19 @@
-"""The two ways to fail that a user can act on. Each message names the cause and the cure."""
+"""The ways to fail that a user can act on. Each message names the cause and the cure."""
 
 
 class InputError(ValueError):
     """A parameter or file is wrong. Commands exit with status 2."""
+
+
+class ParameterError(InputError):
+    """One parameter is out of range. Commands name the flag in its place."""
+
+    def __init__(self, parameter: str, complaint: str) -> None:
+        super().__init__(parameter, complaint)
+        self.parameter, self.complaint = parameter, complaint
+
+    def __str__(self) -> str:
+        return f"{self.parameter} {self.complaint}"
 
 
 class Fault(RuntimeError):

@@ -1,0 +1,34 @@
+"""The batches that pass between functions. The first axis is always the frame."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: (frames, symbols), complex64.
+Frames = NDArray[Any]
+#: (frames,), complex64: one channel coefficient a frame.
+Gains = NDArray[Any]
+#: Real numbers, one a frame unless stated.
+Values = NDArray[Any]
+#: (frames, symbols): where each symbol of a series comes from.
+Permutations = NDArray[np.intp]
+#: (frames, count).
+Bytes = NDArray[np.uint8]
+#: (frames, count), each 0 or 1.
+Bits = NDArray[np.uint8]
+#: (frames, 32): a big-endian 64-bit counter, then 24 bytes of digest or zeros.
+Nonces = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
+
+
+def _reuse_freed_batches() -> None:
+    """glibc hands each large array back to the system, and faults the next one in page by page.
+
+    That doubles the time of batch arithmetic. Once it has seen a still larger block freed, it
+    keeps such arrays for reuse (mallopt(3), on the dynamic mmap threshold).
+    """
+    np.empty(31 << 20, np.uint8)
+
+
+_reuse_freed_batches()

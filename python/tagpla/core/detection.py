@@ -1,0 +1,51 @@
+"""The angle test's statistic, and the one place where a frame is accepted."""
+
+import functools
+
+import numpy as np
+
+from ..arrays import Flags, Frames, Values
+from ..params import Conditions
+from ..theory.laws import Law
+from .scheme import Observation, Scheme
+from .vectors import energy, real_dot
+
+# A noiseless frame has sin² = 0, or less after rounding. It must not look like a fault.
+_LEAST_SINE_SQUARED = 1e-15
+
+
+def angle_statistic(residuals: Frames, tags: Frames, dimensions: int) -> Values:
+    """c·sqrt((n − 1)/(1 − c²)), for the cosine c of residual and tag in n real dimensions.
+
+    For a fresh Gaussian tag and any residual made without it, this is Student's t with n − 1
+    degrees of freedom. A residual that is zero or not finite gives NaN.
+    """
+    cosine = real_dot(residuals, tags) / np.sqrt(energy(residuals) * energy(tags))
+    sine_squared = np.maximum(1 - cosine**2, _LEAST_SINE_SQUARED)
+    statistic: Values = cosine * np.sqrt((dimensions - 1) / sine_squared)
+    return statistic
+
+
+class Detector:
+    """Bob's decision for one scheme. Only `paper` depends on `conditions`."""
+
+    def __init__(self, scheme: Scheme, conditions: Conditions) -> None:
+        self.scheme, self.conditions = scheme, conditions
+        self._law = scheme.untagged_law(conditions)
+        self.threshold = _threshold(self._law, scheme.settings.target)
+
+    def test(self, seen: Observation) -> tuple[Flags, Values]:
+        """Which frames are accepted, and their statistic. What is not finite never passes."""
+        with np.errstate(all="ignore"):
+            statistic = self.scheme.statistic(seen, self.conditions)
+        return np.isfinite(statistic) & (statistic > self.threshold), statistic
+
+    def p_values(self, statistic: Values) -> Values:
+        """The chance of so large a statistic with no tag; 1 where it is not finite."""
+        is_finite = np.isfinite(statistic)
+        return np.where(is_finite, self._law.tail(np.where(is_finite, statistic, 0)), 1.0)
+
+
+@functools.lru_cache(maxsize=64)
+def _threshold(law: Law, target: float) -> float:
+    return law.threshold(target)

@@ -1,0 +1,96 @@
+"""Key files. Version 1 is one line: `tagpla-key-v1`, a blank, and 64 hexadecimal digits."""
+
+import atexit
+import functools
+import logging
+import os
+import re
+import shutil
+import stat
+import tempfile
+from pathlib import Path
+
+from ..errors import Fault, InputError
+from ..textfile import read_lines
+from .keys import Key, secret_of
+
+KeySource = Key | str | os.PathLike[str]
+
+_log = logging.getLogger(__name__)
+_MARK = "tagpla-key-v1"
+_MOST_BYTES = 1 << 16
+_MAKE_ONE = "Make a key with `tagpla keygen FILE`."
+
+
+def save_key(key: Key, path: str | os.PathLike[str]) -> None:
+    """Write a new key file that only its owner can read. An existing file is never replaced."""
+    name = os.fspath(path)
+    try:
+        descriptor = os.open(name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    except FileExistsError:
+        raise InputError(
+            f"{name!r} exists, and a key is never overwritten. Choose another name."
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot create {name!r}: {error.strerror}. Check the path.") from None
+    try:
+        with os.fdopen(descriptor, "w", encoding="ascii") as file:
+            file.write(f"{_MARK} {secret_of(key).hex()}\n")
+            file.flush()
+            os.fsync(descriptor)
+    except OSError as error:
+        Path(name).unlink()
+        raise Fault(f"cannot write {name!r}: {error.strerror}. Try another disk.") from None
+
+
+def load_key(source: KeySource) -> Key:
+    """The key in the file that `source` names, or `source` itself if it is a `Key`."""
+    if isinstance(source, Key):
+        return source
+    # These messages never quote their input, which may be a key given in the wrong place.
+    if not isinstance(source, str | os.PathLike) or not os.fspath(source):
+        raise InputError(f"key must be the path of a key file. {_MAKE_ONE}")
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (pathlib raises for "~nobody")
+    if re.search(r"[0-9a-fA-F]{64}", path.name) and not path.exists():
+        raise InputError("key must be the path of a key file, not the key itself.")
+    key = _parse(" ".join(read_lines(path, "key file", _MOST_BYTES)), str(path))
+    mode = path.stat().st_mode
+    if stat.S_ISREG(mode) and mode & (stat.S_IRGRP | stat.S_IROTH):
+        _warn_of_readers(str(path))
+    return key
+
+
+def _parse(text: str, name: str) -> Key:
+    mark, _, digits = text.partition(" ")
+    if mark != _MARK and re.fullmatch(r"tagpla-key-v\d{1,4}", mark):
+        raise InputError(f"{name!r} is a {mark} file, which needs a newer tagpla. Upgrade.")
+    if mark != _MARK:
+        raise InputError(f"{name!r} is not a key file: it does not begin {_MARK}. {_MAKE_ONE}")
+    digits = digits.replace(" ", "")
+    if not re.fullmatch(r"[0-9a-f]{64}", digits):
+        raise InputError(
+            f"the key in {name!r} is damaged: it must be 64 hexadecimal digits. Copy it again."
+        )
+    return Key(bytes.fromhex(digits))
+
+
+@functools.cache
+def _warn_of_readers(name: str) -> None:
+    _log.warning("other users can read the key file %r; protect it with chmod 600", name)
+
+
+def throwaway_key(name: str = "alice") -> str:
+    """The path of a random key that lasts as long as this process, for simulations.
+
+    The same `name` gives the same key, and another name another key.
+    """
+    return _throwaway_key(name)
+
+
+@functools.cache
+def _throwaway_key(_name: str) -> str:
+    folder = tempfile.mkdtemp(prefix="tagpla-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    path = str(Path(folder, "throwaway.key"))
+    save_key(Key.generate(), path)
+    return path

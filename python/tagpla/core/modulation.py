@@ -1,0 +1,27 @@
+"""Unit-power BPSK and QPSK. Bit 0 is positive; QPSK takes the real part's bit first."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Bits, Frames
+
+_BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2}
+
+
+def modulate(bits: Bits, modulation: str) -> Frames:
+    levels = 1 - 2 * bits.astype(np.float32, order="C")
+    if modulation == "bpsk":
+        return levels.astype(np.complex64)
+    return (levels * np.float32(np.sqrt(0.5))).view(np.complex64)
+
+
+def random_frames(
+    random_bytes: Callable[[int], bytes], count: int, length: int, modulation: str
+) -> Frames:
+    """`count` frames of `length` random symbols."""
+    bit_count = length * _BITS_PER_SYMBOL[modulation]
+    # NumPy draws whole 32-bit words, so only this width makes frames independent of batching.
+    width = 4 * -(-bit_count // 32)
+    drawn = np.frombuffer(random_bytes(count * width), np.uint8).reshape(count, width)
+    return modulate(np.unpackbits(drawn, axis=1, count=bit_count), modulation)

@@ -1,0 +1,75 @@
+"""Series cancellation authentication: the message and its negative, which Bob folds away."""
+
+from ..arrays import Frames, Nonces, Permutations, Values
+from ..params import Conditions, Settings
+from ..theory import sca as theory
+from ..theory.laws import Law
+from .detection import angle_statistic
+from .keys import Key
+from .nonces import without_digests
+from .scheme import Observation, Scheme
+from .series import fold, generate_series, interleave, keyed_orders
+from .tags import bpsk_tags, gaussian_tags
+from .vectors import real_dot, scale
+
+
+class Sca(Scheme):
+    name = "sca"
+    spread = 2
+
+    def __init__(self, key: Key, settings: Settings, average_over_keys: bool = False) -> None:
+        super().__init__(key, settings, average_over_keys)
+        self._order_stream = self._stream("interleaver")
+
+    def orders(self, nonces: Nonces) -> Permutations:
+        # Bob must undo the interleaver before he can read the data that a digest covers.
+        seeds = self._seeds(without_digests(nonces))
+        return keyed_orders(self._order_stream, seeds, self.frame_length)
+
+    def series(self, messages: Frames, nonces: Nonces) -> Frames:
+        """SSG, before the tag is added."""
+        return generate_series(messages, self.orders(nonces))
+
+    def cancel(self, series: Frames, nonces: Nonces) -> tuple[Frames, Frames]:
+        """SSC on equalised frames: the estimates of the folded tag T and of the message."""
+        total, difference = fold(series, self.orders(nonces))
+        return (
+            scale(total, 1 / self.settings.tag_amplitude),
+            scale(difference, 0.5 / self.settings.signal_amplitude()),
+        )
+
+    def untagged_law(self, conditions: Conditions) -> Law:
+        return theory.untagged_law(self.settings, conditions)
+
+
+class PaperSca(Sca):
+    """A BPSK tag of 2L symbols, and δ = ½·Re(rᴴT)."""
+
+    profile = "paper"
+
+    def tags(self, nonces: Nonces) -> Frames:
+        return bpsk_tags(self._tag_stream, self._seeds(nonces), self.frame_length)
+
+    def folded_tags(self, nonces: Nonces) -> Frames:
+        """T, whose symbols are 0 or ±2."""
+        return fold(self.tags(nonces), self.orders(nonces))[0]
+
+    def statistic(self, seen: Observation, conditions: Conditions) -> Values:
+        return real_dot(seen.frames, self.folded_tags(seen.nonces)) / 2
+
+
+class HardenedSca(Sca):
+    """A Gaussian tag sent as ℓ([t, t]), so that folding keeps all of it, and the angle test."""
+
+    profile = "hardened"
+
+    def _halves(self, nonces: Nonces) -> Frames:
+        return gaussian_tags(self._tag_stream, nonces, self.settings.length)
+
+    def tags(self, nonces: Nonces) -> Frames:
+        half = self._halves(nonces)
+        return interleave(half, half, self.orders(nonces))
+
+    def statistic(self, seen: Observation, conditions: Conditions) -> Values:
+        dimensions = theory.dimensions(self.settings)
+        return angle_statistic(seen.frames, self._halves(seen.nonces), dimensions)

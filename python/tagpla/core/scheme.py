@@ -1,0 +1,74 @@
+"""What blocks and simulations need from a scheme, in either profile."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..arrays import Frames, Gains, Nonces, Values
+from ..params import Conditions, Settings
+from ..theory.laws import Law
+from .keys import Key
+from .keystream import Keystream
+from .pilots import PILOT_BITS
+from .tags import superimpose
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What Bob tests: for SCA the folded tag estimate, for TBCR the equalised response."""
+
+    frames: Frames
+    nonces: Nonces
+    challenges: Frames | None = None
+    gains: Gains | None = None
+
+
+class Scheme(ABC):
+    """One scheme in one profile, under one key.
+
+    The paper's tag and interleaver are the same in every frame, so one key gives one tag.
+    `average_over_keys` draws them anew for each nonce instead, as a new key would.
+    """
+
+    name: ClassVar[str]
+    profile: ClassVar[str]
+    #: Symbols on the air for each of the L symbols of a frame.
+    spread: ClassVar[int] = 1
+    #: The fields of `Observation` that the statistic needs, beyond frames and nonces.
+    side_inputs: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, key: Key, settings: Settings, average_over_keys: bool = False) -> None:
+        self.key = key
+        self.settings = settings
+        self._is_fresh = self.profile != "paper" or average_over_keys
+        self._tag_stream = self._stream("tag")
+
+    def _stream(self, purpose: str) -> Keystream:
+        return Keystream(self.key, f"{self.name} {self.profile} alice-to-bob {purpose}")
+
+    def _seeds(self, nonces: Nonces) -> Nonces:
+        return nonces if self._is_fresh else PILOT_BITS
+
+    @property
+    def frame_length(self) -> int:
+        """The symbols in a tagged frame."""
+        return self.spread * self.settings.length
+
+    def embed(self, frames: Frames, nonces: Nonces) -> Frames:
+        """Add the tag to frames of unit power, which keep that power."""
+        settings = self.settings
+        return superimpose(
+            frames, settings.signal_amplitude(), self.tags(nonces), settings.tag_amplitude
+        )
+
+    @abstractmethod
+    def tags(self, nonces: Nonces) -> Frames:
+        """The tags as they go on the air; a single row where all frames share one."""
+
+    @abstractmethod
+    def statistic(self, seen: Observation, conditions: Conditions) -> Values:
+        """One value a frame, large where the tag is there."""
+
+    @abstractmethod
+    def untagged_law(self, conditions: Conditions) -> Law:
+        """The statistic's distribution with no tag, which gives thresholds and p-values."""

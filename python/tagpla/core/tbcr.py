@@ -1,0 +1,102 @@
+"""Tag-based challenge-response: Alice forwards what she heard of Bob's challenge, with her tag."""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Frames, Nonces, Values
+from ..params import Conditions
+from ..theory import tbcr as theory
+from ..theory.laws import Law
+from .detection import angle_statistic
+from .scheme import Observation, Scheme
+from .tags import bpsk_tags, gaussian_tags, superimpose
+from .vectors import energy, project_out, real_dot, scale
+
+#: The limiter holds a forwarded frame to this many times the average power.
+LIMITER_RATIO = 4.0
+_AVERAGED_FRAMES = 256
+
+
+class PowerMeter:
+    """Alice's average received power, over her last 256 frames. Bad frames do not count."""
+
+    def __init__(self) -> None:
+        self._past = np.zeros(_AVERAGED_FRAMES - 1)
+        self._count = 0
+
+    def measure(self, heard: Frames) -> Values:
+        """The average as of each frame, that frame included."""
+        powers = energy(heard) / heard.shape[1]
+        is_good = np.isfinite(powers)
+        averages = np.full(len(heard), np.nan)
+        if is_good.any():
+            history = np.concatenate([self._past, powers[is_good]])
+            counts = self._count + np.arange(1, is_good.sum() + 1)
+            totals = sliding_window_view(history, _AVERAGED_FRAMES).sum(axis=1)
+            averages[is_good] = totals / np.minimum(counts, _AVERAGED_FRAMES)
+            self._past, self._count = history[1 - _AVERAGED_FRAMES :], int(counts[-1])
+        return averages
+
+
+class Tbcr(Scheme):
+    name = "tbcr"
+
+    def respond(self, heard: Frames, nonces: Nonces, average_power: Values | float) -> Frames:
+        """ρs·y_A + ρt·t, with ρs²·average_power + ρt² = 1. A bad frame gets silence."""
+        powers = energy(heard) / heard.shape[1]
+        reference = self._reference_power(powers, average_power)
+        amplitudes = self.settings.signal_amplitude() / np.sqrt(np.where(powers, reference, 1))
+        response = superimpose(heard, amplitudes, self.tags(nonces), self.settings.tag_amplitude)
+        response[~np.isfinite(energy(response))] = 0
+        return response
+
+    @abstractmethod
+    def _reference_power(self, powers: Values, average: Values | float) -> Values | float:
+        """The power that each frame is taken to have."""
+
+    def untagged_law(self, conditions: Conditions) -> Law:
+        return theory.untagged_law(self.settings, conditions)
+
+
+class PaperTbcr(Tbcr):
+    """A BPSK tag, and δ = Re(tᴴr) with r = (y/ĥ − ρs·conj(ĥ)·x_c)/ρt."""
+
+    profile = "paper"
+    side_inputs = ("challenges", "gains")
+
+    def tags(self, nonces: Nonces) -> Frames:
+        return bpsk_tags(self._tag_stream, self._seeds(nonces), self.frame_length)
+
+    def _reference_power(self, powers: Values, average: Values | float) -> Values | float:
+        return average
+
+    def statistic(self, seen: Observation, conditions: Conditions) -> Values:
+        assert seen.challenges is not None and seen.gains is not None
+        # The paper prints ĥ here, but the challenge went out through conj(h).
+        outward = self.settings.signal_amplitude(conditions.heard_power) * seen.gains.conj()
+        residuals = seen.frames - scale(seen.challenges, outward)
+        return real_dot(self.tags(seen.nonces), residuals) / self.settings.tag_amplitude
+
+
+class HardenedTbcr(Tbcr):
+    """A Gaussian tag, and the angle test with the challenge projected out: no reciprocity."""
+
+    profile = "hardened"
+    side_inputs = ("challenges",)
+
+    def tags(self, nonces: Nonces) -> Frames:
+        return gaussian_tags(self._tag_stream, nonces, self.frame_length)
+
+    def _reference_power(self, powers: Values, average: Values | float) -> Values | float:
+        # Scaling the whole frame, where clipping would bend it out of the challenge's span.
+        return np.maximum(average, powers / LIMITER_RATIO)
+
+    def statistic(self, seen: Observation, conditions: Conditions) -> Values:
+        assert seen.challenges is not None
+        return angle_statistic(
+            project_out(seen.frames, seen.challenges),
+            project_out(self.tags(seen.nonces), seen.challenges),
+            theory.dimensions(self.settings),
+        )

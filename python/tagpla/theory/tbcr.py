@@ -1,0 +1,97 @@
+"""Bob's rates under TBCR, with noise at Alice."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..params import Conditions, Settings
+from . import angle
+from .fading import channel_powers
+from .laws import FadedGaussian, Law, StudentT
+
+
+def dimensions(settings: Settings) -> int:
+    """The real dimensions that are left once the challenge is projected out."""
+    return 2 * settings.length - 2
+
+
+def _variance(settings: Settings, noise_power: float) -> float:
+    """What complex noise on the equalised response adds to the variance of δ."""
+    return settings.length * noise_power / (2 * settings.tag_power)
+
+
+def _forwarded_noise(settings: Settings, conditions: Conditions) -> float:
+    """ρs²·σA²."""
+    return settings.signal_amplitude(conditions.heard_power) ** 2 * conditions.alice_noise_power
+
+
+def untagged_law(settings: Settings, conditions: Conditions) -> Law:
+    """Bob's null hypothesis. The paper's (A.3) takes the fading to be Rayleigh, whatever it is."""
+    if settings.profile == "paper":
+        steady = _variance(settings, conditions.alice_noise_power)
+        return FadedGaussian(0, steady, _variance(settings, conditions.noise_power))
+    return StudentT(dimensions(settings) - 1)
+
+
+def _threshold(settings: Settings, conditions: Conditions) -> float:
+    return untagged_law(settings, conditions).threshold(settings.target)
+
+
+def _paper_rate(
+    settings: Settings, conditions: Conditions, mean: float, steady: float, noise_power: float
+) -> float:
+    law = FadedGaussian(mean, steady, _variance(settings, noise_power), conditions.scattered_power)
+    return float(law.tail(_threshold(settings, conditions)))
+
+
+def detection(settings: Settings, conditions: Conditions) -> float:
+    """The share of Alice's responses that Bob accepts."""
+    length, tag_power = settings.length, settings.tag_power
+    forwarded, noise_power = _forwarded_noise(settings, conditions), conditions.noise_power
+    if settings.profile == "hardened":
+        return angle.detection(
+            StudentT(dimensions(settings) - 1),
+            settings.target,
+            conditions,
+            lambda power: 2 * (length - 1) * tag_power / (forwarded + noise_power / power),
+        )
+    noise_power += (length * tag_power + forwarded) * conditions.csi_error
+    return _paper_rate(settings, conditions, length, _variance(settings, forwarded), noise_power)
+
+
+def untagged_accept(settings: Settings, conditions: Conditions) -> float:
+    """The share accepted of responses forwarded with no tag, as the paper models it."""
+    if settings.profile == "hardened":
+        return settings.target
+    steady = _variance(settings, conditions.alice_noise_power)
+    return _paper_rate(settings, conditions, 0, steady, conditions.noise_power)
+
+
+def wrong_key_accept(
+    settings: Settings, conditions: Conditions, overlap: float | None = None
+) -> float:
+    """The share accepted of responses that carry another key's tag.
+
+    Under `paper`, `overlap` is the two tags' inner product; `None` averages over keys.
+    """
+    if settings.profile == "hardened":
+        return settings.target
+    steady = _variance(settings, _forwarded_noise(settings, conditions))
+    if overlap is None:
+        overlap, steady = 0, steady + settings.length
+    return _paper_rate(settings, conditions, overlap, steady, conditions.noise_power)
+
+
+def forgery_accept(settings: Settings, conditions: Conditions, forged_power: float) -> float:
+    """The share accepted of random BPSK, sent in answer to a BPSK challenge.
+
+    Under `paper` this takes the symbols' sum to be Gaussian, and the phase of h to be uniform.
+    """
+    if settings.profile == "hardened":
+        return settings.target
+    powers, weights = channel_powers(conditions.scattered_power)
+    # Bob subtracts a challenge that is not there, and its real part adds to the forger's.
+    in_phase = powers * np.cos(np.pi * (np.arange(16)[:, None] + 0.5) / 32) ** 2
+    subtracted = settings.signal_amplitude(conditions.heard_power) ** 2 * in_phase
+    stray = 2 * (forged_power + subtracted) + conditions.noise_power / powers
+    spreads = np.sqrt(stray * _variance(settings, 1))
+    return float(ndtr(-_threshold(settings, conditions) / spreads).mean(axis=0) @ weights)

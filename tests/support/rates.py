@@ -1,0 +1,17 @@
+"""Comparing counts with probabilities."""
+
+from scipy.stats import binom
+
+# About four standard deviations, each side.
+_TAIL = 3e-5
+
+
+def most_by_chance(trials, probability):
+    return binom.isf(_TAIL, trials, probability)
+
+
+def assert_rate(count, trials, probability, rounding=0.0):
+    """`count` is within the binomial spread. `rounding` allows for a value quoted to few digits."""
+    low = binom.ppf(_TAIL, trials, max(probability - rounding, 0))
+    high = most_by_chance(trials, min(probability + rounding, 1))
+    assert low <= count <= high, f"{count} of {trials}; expected {low:.0f} to {high:.0f}"
