@@ -38,6 +38,18 @@ def fill(outputs: Buffers, *results: NDArray[Any]) -> int:
     return len(results[0])
 
 
+def widen_buffers(block: Any, outputs: int = 1) -> Any:
+    """Give `block`, ours or a stock one, large output buffers; return it."""
+    sizes = [*block.input_signature().sizeof_stream_items()]
+    sizes += block.output_signature().sizeof_stream_items()
+    # A power of two, so that buffers come out as whole pages.
+    items = 1 << (_BUFFER_BYTES // max(*sizes, 1)).bit_length() - 1
+    # Port by port: the call for all ports logs a line on standard output.
+    for index in range(outputs):
+        block.set_min_output_buffer(index, min(items, _MOST_ITEMS))
+    return block
+
+
 def _guarded(method: Callable[..., Any], on_error: Any) -> Callable[..., Any]:
     @functools.wraps(method)
     def wrapper(self: Any, *args: Any) -> Any:
@@ -62,6 +74,7 @@ class Guarded(Supervised):
     """
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         on_error = {"work": WORK_DONE, "general_work": WORK_DONE, "start": False, "stop": False}
         for name, member in list(vars(cls).items()):
             if name in on_error or name.startswith("on_"):
@@ -72,6 +85,12 @@ class Guarded(Supervised):
         self.message_port_register_in(port)
         self.set_msg_handler(port, handler)
         return port
+
+    def handle_waiting_messages(self: Any) -> None:
+        """For `stop`: GNU Radio can end a block while its last messages are still queued."""
+        for port, handler in self.msg_handlers.items():
+            while not self.empty_p(port):
+                handler(self.delete_head_nowait(port))
 
     def add_message_output(self: Any, name: str) -> Any:
         port = pmt.intern(name)
@@ -96,10 +115,7 @@ def _set_up(
         py_io_signature(len(inputs) - optional_inputs, len(inputs), inputs),
         py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs),
     )
-    if outputs:
-        fitting = _BUFFER_BYTES // max(port.itemsize for port in (*inputs, *outputs))
-        # A power of two, so that buffers come out as whole pages.
-        block.set_min_output_buffer(min(1 << fitting.bit_length() - 1, _MOST_ITEMS))
+    widen_buffers(block, len(outputs))
 
 
 class SyncBlock(Guarded, gr.sync_block):

@@ -1,0 +1,54 @@
+id: tagpla_challenge_source
+label: Challenge Source
+category: '[tagpla]/Simulation'
+flags: [python]
+
+parameters:
+- id: length
+  label: Length L
+  dtype: int
+  default: '64'
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: bpsk
+  options: [bpsk, qpsk]
+  option_labels: [BPSK, QPSK]
+- id: seed
+  label: Seed
+  dtype: raw
+  default: 'None'
+  hide: part
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+  vlen: ${ length }
+
+asserts:
+- ${ 4 <= length <= 8192 }
+- ${ seed is None or 0 <= seed < 2**64 }
+
+templates:
+  imports: from gnuradio import tagpla
+  make: |-
+    tagpla.challenge_source(
+        length=${length},
+        modulation='${modulation}',
+        seed=${seed},
+    )
+
+documentation: |-
+  An endless stream of random frames, from the operating system's generator unless a seed is
+  given. They serve as TBCR's challenges, or as messages for SCA.
+
+  Outputs
+    out: frames of L complex symbols, of unit power.
+
+  Parameters
+    Length L: 4 to 8192 symbols.
+    Modulation: BPSK or QPSK.
+    Seed: a whole number makes runs repeatable; None makes each run new.
+
+file_format: 1

@@ -1,0 +1,85 @@
+id: tagpla_fading_channel
+label: Block Fading Channel
+category: '[tagpla]/Simulation'
+flags: [python]
+
+parameters:
+- id: frame_length
+  label: Frame Length
+  dtype: int
+  default: '128'
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '10'
+- id: fading
+  label: Fading
+  dtype: enum
+  default: rayleigh
+  options: [rayleigh, rician, none]
+  option_labels: [Rayleigh, Rician, None (AWGN)]
+- id: k_factor
+  label: K Factor
+  dtype: real
+  default: '4'
+  hide: ${ 'none' if fading == 'rician' else 'all' }
+- id: seed
+  label: Seed
+  dtype: raw
+  default: 'None'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  vlen: ${ frame_length }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+  vlen: ${ frame_length }
+- label: gain
+  domain: stream
+  dtype: complex
+  optional: true
+
+asserts:
+- ${ 1 <= frame_length <= 32768 }
+- ${ -60 <= snr_db <= 150 }
+- ${ 0 <= k_factor <= 1000 }
+- ${ seed is None or 0 <= seed < 2**64 }
+
+templates:
+  imports: from gnuradio import tagpla
+  make: |-
+    tagpla.fading_channel(
+        ${frame_length},
+        snr_db=${snr_db},
+        fading='${fading}',
+        k_factor=${k_factor},
+        seed=${seed},
+    )
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  Multiplies each frame by its own coefficient h, of mean power 1, and adds noise.
+
+  Inputs
+    in: frames of complex symbols, of unit power.
+
+  Outputs
+    out: the received frames.
+    gain (optional): h, for the Ideal Equalizer or the Return Channel.
+
+  Parameters
+    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+    SNR: mean received symbol energy over complex noise variance, -60 to 150 dB. May change
+      while running.
+    Fading: Rayleigh, Rician or none.
+    K Factor: Rician direct over scattered power, 0 to 1000, linear.
+    Seed: a whole number makes runs repeatable; None makes each run new.
+
+file_format: 1

@@ -1,0 +1,60 @@
+id: tagpla_pilot_equalizer
+label: Pilot Equalizer
+category: '[tagpla]/Simulation'
+flags: [python]
+
+parameters:
+- id: frame_length
+  label: Frame Length
+  dtype: int
+  default: '128'
+- id: pilots
+  label: Pilots
+  dtype: int
+  default: '32'
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  vlen: ${ frame_length + pilots }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+  vlen: ${ frame_length }
+- label: gain
+  domain: stream
+  dtype: complex
+  optional: true
+
+asserts:
+- ${ 1 <= frame_length <= 32768 }
+- ${ 1 <= pilots <= 8192 }
+
+templates:
+  imports: from gnuradio import tagpla
+  make: |-
+    tagpla.pilot_equalizer(
+        ${frame_length},
+        pilots=${pilots},
+    )
+
+documentation: |-
+  Estimates each frame's channel coefficient from its pilots, drops them, and divides by the
+  estimate.
+
+  Inputs
+    in: the pilots, then the frame, as complex symbols.
+
+  Outputs
+    out: the equalised frames.
+    gain (optional): the estimate.
+
+  Parameters
+    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+    Pilots: 1 to 8192 symbols a frame. The estimate's error variance is the noise variance
+      over this number.
+
+file_format: 1

@@ -1,0 +1,54 @@
+id: tagpla_pilot_inserter
+label: Pilot Inserter
+category: '[tagpla]/Simulation'
+flags: [python]
+
+parameters:
+- id: frame_length
+  label: Frame Length
+  dtype: int
+  default: '128'
+- id: pilots
+  label: Pilots
+  dtype: int
+  default: '32'
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  vlen: ${ frame_length }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+  vlen: ${ frame_length + pilots }
+
+asserts:
+- ${ 1 <= frame_length <= 32768 }
+- ${ 1 <= pilots <= 8192 }
+
+templates:
+  imports: from gnuradio import tagpla
+  make: |-
+    tagpla.pilot_inserter(
+        ${frame_length},
+        pilots=${pilots},
+    )
+
+documentation: |-
+  Puts public BPSK pilots in front of each frame.
+
+  Inputs
+    in: frames of complex symbols.
+
+  Outputs
+    out: the pilots, then the frame.
+
+  Parameters
+    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+    Pilots: 1 to 8192 symbols a frame. The estimate's error variance is the noise variance
+      over this number.
+
+file_format: 1

@@ -1,0 +1,59 @@
+"""The base of the five blocks that hold a key."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ..arrays import Nonces
+from ..checks import check_flag
+from ..core.keyfile import KeySource, load_key
+from ..core.nonces import NONCE_BYTES, numbered
+from ..core.scheme import Scheme
+from ..core.schemes import make_scheme
+from ..params import Settings
+from .base import Buffers, Port, SyncBlock
+
+NONCE: Port = np.dtype((np.uint8, (NONCE_BYTES,)))
+
+S = TypeVar("S", bound=Scheme)
+
+
+def keyed_scheme(name: str, key: KeySource, settings: Settings) -> Any:
+    return make_scheme(name, load_key(key), settings)
+
+
+class KeyedBlock(SyncBlock, Generic[S]):
+    """A frame's nonce is its item number, or comes from a last input if `nonce_port` is set.
+
+    Setters swap the whole scheme, so that `work` never sees half of a change.
+    """
+
+    def __init__(
+        self,
+        scheme: S,
+        inputs: Sequence[Port],
+        outputs: Sequence[Port],
+        nonce_port: bool,
+        optional_outputs: int = 0,
+    ) -> None:
+        has_nonce_port = check_flag("nonce_port", nonce_port)
+        ports = [*inputs, NONCE] if has_nonce_port else inputs
+        super().__init__(ports, outputs, optional_outputs=optional_outputs)
+        self._scheme = scheme
+        self._has_nonce_port = has_nonce_port
+
+    def _nonces(self, inputs: Buffers) -> Nonces:
+        if self._has_nonce_port:
+            return inputs[-1]
+        return numbered(self.nitems_read(0), len(inputs[0]))
+
+    def _change(self, **settings: Any) -> None:
+        scheme = self._scheme
+        self._scheme = type(scheme)(scheme.key, replace(scheme.settings, **settings))
+
+
+class TagPowerBlock(KeyedBlock[S]):
+    def set_tag_power(self, tag_power: float) -> None:
+        self._change(tag_power=tag_power)

@@ -1,0 +1,32 @@
+"""Between plain Python values and GNU Radio's messages."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import pmt
+
+Field = str | bool | int | float | None
+
+_symbol = functools.cache(pmt.intern)
+# Counters use all 64 bits, and `pmt.to_pmt` would refuse the upper half.
+_CONVERTERS = {str: _symbol, bool: pmt.from_bool, int: pmt.from_uint64, float: pmt.from_double}
+
+
+def to_dictionary(fields: Mapping[str, Field]) -> Any:
+    """A PMT dictionary of the fields that are not `None`."""
+    message = pmt.make_dict()
+    for name, value in fields.items():
+        if value is not None:
+            message = pmt.dict_add(message, _symbol(name), _CONVERTERS[type(value)](value))
+    return message
+
+
+def text_field(message: Any, name: str) -> str | None:
+    """The symbol under `name` in a dictionary or in a PDU's metadata, if there is one."""
+    if pmt.is_pdu(message):
+        message = pmt.car(message)
+    if not pmt.is_dict(message):
+        return None
+    value = pmt.dict_ref(message, _symbol(name), pmt.PMT_NIL)
+    return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None
