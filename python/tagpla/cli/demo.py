@@ -1,0 +1,48 @@
+"""`tagpla demo`."""
+
+import argparse
+
+from ..checks import check_whole
+from ..params import Conditions, check_seed
+from ..radio.recordings import open_recording
+from ..study import demo
+from .output import Table, format_probability
+
+_SENDERS = {"alice": "Alice", "wrong-key": "wrong key", "random": "forger", "file": "your file"}
+_COLUMNS = {"profile": "<8", "scheme": "<6", "sender": "<9", "accepted": ">14"}
+_COLUMNS |= {"rate": ">7", "theory": ">7"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--impostor", metavar="FILE", help="an IQ recording to send in place of Alice's frames")
+    add("--format", metavar="F", help="its sample format, where its name does not say")
+    add("--snr", dest="snr_db", type=float, default=15, metavar="DB", help="at Bob (default: 15)")
+    add("--frames", type=int, default=20_000, metavar="N", help="for each row (default: 20000)")
+    add("--seed", type=int, default=1, metavar="S", help="default: 1")
+
+
+def run(args: argparse.Namespace) -> None:
+    conditions = Conditions(args.snr_db)
+    frames = check_whole("frames", args.frames, 1, 200_000)
+    check_seed(args.seed)
+    impostor = None
+    if args.impostor is not None:
+        impostor = demo.impostor_samples(open_recording(args.impostor, args.format), frames)
+
+    print(
+        f"GNU Radio flowgraphs over simulated Rayleigh fading: {conditions.snr_db:g} dB at Bob, "
+        f"{conditions.alice_snr_db:g} dB at TBCR's Alice.\n"
+        "False-accept target: 1e-6 for hardened, 1e-2 for paper. The forger sends random BPSK.\n"
+    )
+    table = Table(_COLUMNS)
+    for row in demo.rows(conditions, frames, args.seed, impostor):
+        table.add(
+            row.profile,
+            row.scheme.upper(),
+            _SENDERS[row.sender],
+            f"{row.measured.accepted} of {row.measured.trials}",
+            format_probability(row.measured.rate),
+            "-" if row.expected is None else format_probability(row.expected),
+        )
+    print("\nOnly `hardened` holds a forger to the target. Use `paper` to study the paper.")
