@@ -76,11 +76,15 @@ install_packages() {
 }
 
 make_environment() {
-    local python=$1 extras=""
+    local python=$1 extras="" origin
+    origin="$root $python $("$python" --version)"
     [ "$tier" = use ] || extras="[test]"
     say "preparing the private environment in $venv"
-    is_ready use || "$python" -m venv --clear --system-site-packages "$venv" ||
-        fail "$python cannot make an environment. Install its venv module (python3-venv)."
+    if [ "$(cat "$venv/made-for" 2>/dev/null)" != "$origin" ]; then
+        "$python" -m venv --clear --system-site-packages "$venv" ||
+            fail "$python cannot make an environment. Install its venv module (python3-venv)."
+        echo "$origin" >"$venv/made-for"
+    fi
     # GNU Radio loads only the NumPy that it was built with, so pip must not replace it.
     "$python" -c 'import numpy; print("numpy==" + numpy.__version__)' >"$venv/constraints.txt"
     (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check \

@@ -1,0 +1,20 @@
+cmake_minimum_required(VERSION 3.16)
+
+file(STRINGS gr-tagpla/VERSION version)
+# Nothing is compiled, so this needs neither a compiler nor GNU Radio's headers.
+project(gr-tagpla VERSION ${version} LANGUAGES NONE)
+
+include(gr-tagpla/cmake/GnuradioPython.cmake)
+
+install(
+  DIRECTORY python/tagpla
+  DESTINATION "${GR_PYTHON_DIR}/gnuradio"
+  FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.block.yml")
+install(DIRECTORY apps/ DESTINATION share/gnuradio/examples/tagpla FILES_MATCHING PATTERN "*.grc")
+
+# The first python3 on PATH may not be GNU Radio's, so the launcher names the right one.
+file(READ apps/tagpla launcher)
+string(REPLACE "/usr/bin/env python3" "${PYTHON_EXECUTABLE}" launcher "${launcher}")
+file(WRITE "${PROJECT_BINARY_DIR}/tagpla" "${launcher}")
+install(PROGRAMS "${PROJECT_BINARY_DIR}/tagpla" DESTINATION bin)

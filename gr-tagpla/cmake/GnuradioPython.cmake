@@ -1,0 +1,42 @@
+# Sets PYTHON_EXECUTABLE to the Python that imports GNU Radio, and GR_PYTHON_DIR to where it looks
+# for packages under the install prefix. Either may be given with -D.
+
+if(PYTHON_EXECUTABLE)
+  set(candidates "${PYTHON_EXECUTABLE}")
+else()
+  file(TO_CMAKE_PATH "$ENV{PATH}" candidates)
+  list(TRANSFORM candidates APPEND /python3)
+endif()
+
+foreach(candidate IN LISTS candidates)
+  execute_process(COMMAND "${candidate}" -c "from gnuradio import gr"
+                  RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
+  if(status EQUAL 0)
+    set(PYTHON_EXECUTABLE "${candidate}" CACHE FILEPATH "The Python that imports GNU Radio")
+    break()
+  endif()
+endforeach()
+if(NOT status EQUAL 0)
+  message(FATAL_ERROR "No Python imports GNU Radio. Install GNU Radio 3.10, or name its Python "
+                      "with -DPYTHON_EXECUTABLE=PATH.")
+endif()
+
+foreach(module numpy scipy cryptography tqdm sigmf)
+  execute_process(COMMAND "${PYTHON_EXECUTABLE}" -c "import ${module}"
+                  RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
+  if(NOT status EQUAL 0)
+    message(WARNING "${PYTHON_EXECUTABLE} cannot import ${module}. Install it before use.")
+  endif()
+endforeach()
+
+if(NOT GR_PYTHON_DIR)
+  execute_process(
+    COMMAND "${PYTHON_EXECUTABLE}" -c [[
+import os, site, sys
+known = (os.path.relpath(folder, sys.argv[1]) for folder in site.getsitepackages())
+usual = "lib/python%d.%d/site-packages" % sys.version_info[:2]
+print(next((folder for folder in known if folder.startswith("lib")), usual))
+]] "${CMAKE_INSTALL_PREFIX}"
+    OUTPUT_VARIABLE GR_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()
+message(STATUS "Installing for ${PYTHON_EXECUTABLE}, in ${GR_PYTHON_DIR}")

@@ -1,0 +1,39 @@
+"""The code and commands in the README and the manual run."""
+
+import re
+import shlex
+import sys
+
+import pytest
+
+from support.commands import run, tagpla
+from support.paths import ROOT
+from support.rates import assert_rate
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def code_blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def test_the_readme_flowgraph():
+    printed = run(sys.executable, "-c", code_blocks(ROOT / "README.md", "python")[0]).stdout
+    # Theory gives 0.9687 for a known channel; 32 pilots cost a little of that.
+    assert_rate(int(printed.split()[0]), 10_000, 0.968, rounding=0.001)
+
+
+def test_the_study_commands():
+    lines = "".join(code_blocks(ROOT / "docs" / "commands.md", "sh")).splitlines()
+    commands = [
+        shlex.split(line)[1:] for line in lines if re.match("tagpla (simulate|theory)", line)
+    ]
+    assert len(commands) >= 2
+    for command in commands:
+        assert tagpla(*command).stdout.count("\n") >= 3
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target

@@ -1,0 +1,112 @@
+"""The GRC definitions and examples."""
+
+import inspect
+import re
+import shutil
+import sys
+
+import pytest
+import yaml
+from gnuradio import gr, tagpla
+from gnuradio.grc.core.platform import Platform
+
+from support.commands import grc_environment, run
+from support.paths import ROOT
+
+DEFINITIONS = {
+    path.name.removeprefix("tagpla_").removesuffix(".block.yml"): yaml.safe_load(path.read_text())
+    for path in sorted((ROOT / "grc").glob("*.block.yml"))
+}
+BAD_VALUES = {"length": 3, "tag_power": 1, "false_accept": 0.5, "snr_db": 151, "pilots": 0}
+BAD_VALUES |= {"alice_snr_db": -61, "frame_length": 0, "seed": -1, "k_factor": -1}
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            "gnuradio.grc.core.Constants.CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "c")
+        )
+        platform = Platform(version=gr.version(), prefs=gr.prefs())
+        platform.build_library([*platform.config.block_paths, str(ROOT / "grc")])
+    return platform
+
+
+def placed(platform, name, values):
+    graph = platform.make_flow_graph()
+    block = graph.new_block(f"tagpla_{name}")
+    for parameter, value in ({"id": "it"} | values).items():
+        if parameter in block.params:
+            block.params[parameter].set_value(str(value))
+    graph.rewrite()
+    graph.validate()
+    return block
+
+
+def choices(name):
+    """The defaults, and every combination of the block's labelled choices."""
+    combinations = [{}]
+    for parameter in DEFINITIONS[name]["parameters"]:
+        if "options" in parameter:
+            assert len(parameter["option_labels"]) == len(parameter["options"])
+            combinations = [
+                c | {parameter["id"]: o} for c in combinations for o in parameter["options"]
+            ]
+    return combinations
+
+
+def test_every_block_has_a_definition():
+    assert set(DEFINITIONS) == {n for n in tagpla.__all__ if inspect.isclass(getattr(tagpla, n))}
+
+
+@pytest.mark.parametrize("name", DEFINITIONS)
+def test_the_definition_matches_the_class(name):
+    definition = DEFINITIONS[name]
+    parameters = definition["parameters"]
+    assert {p["id"] for p in parameters} == set(inspect.signature(getattr(tagpla, name)).parameters)
+    for parameter in parameters:
+        assert parameter["label"].split(" (")[0] + ":" in definition["documentation"]
+
+
+@pytest.mark.parametrize("name", DEFINITIONS)
+def test_ports_and_callbacks_match_under_every_choice(platform, key_file, name):
+    for values in choices(name):
+        block = placed(platform, name, values | {"key": key_file})
+        made = eval(block.templates.render("make"), {"tagpla": tagpla})
+        for ports, signature in (
+            (block.active_sinks, made.input_signature()),
+            (block.active_sources, made.output_signature()),
+        ):
+            streams = [port for port in ports if port.domain == "stream"]
+            assert [int(port.key) for port in streams] == list(range(signature.max_streams()))
+            assert [port.item_size for port in streams] == [
+                signature.sizeof_stream_item(i) for i in range(len(streams))
+            ]
+        for callback in block.templates.render("callbacks") or []:
+            eval(f"made.{callback}", {"made": made})
+
+
+@pytest.mark.parametrize("name", DEFINITIONS)
+def test_grc_refuses_what_python_refuses(platform, key_file, name):
+    unwired = placed(platform, name, {"key": key_file}).get_error_messages()
+    assert all("not connected" in message for message in unwired)
+    for parameter in {p["id"] for p in DEFINITIONS[name]["parameters"]} & set(BAD_VALUES):
+        block = placed(platform, name, {"key": key_file, parameter: BAD_VALUES[parameter]})
+        assert any("Assertion" in m and parameter in m for m in block.get_error_messages())
+        with pytest.raises(ValueError, match=parameter):
+            eval(block.templates.render("make"), {"tagpla": tagpla})
+
+
+@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+def test_the_example_compiles_and_tells_alice_from_eve(tmp_path, scheme):
+    example = ROOT / "apps" / f"{scheme}_simulated.grc"
+    run(
+        sys.executable, shutil.which("grcc"), "-o", tmp_path, example, env=grc_environment(tmp_path)
+    )
+    script = tmp_path / f"{example.stem}.py"
+    accepted, rejected = map(int, re.findall(r"\d+", run(sys.executable, script).stdout))
+    # Theory gives 0.969 and 0.937, and these examples draw new noise on each run.
+    assert accepted + rejected == 10_000 and 9_100 < accepted < 9_850
+    alice = 'alice_key = tagpla.throwaway_key("alice")'
+    script.write_text(script.read_text().replace(alice, alice.replace('"alice"', '"eve"')))
+    assert int(re.search(r"(\d+) rejected", run(sys.executable, script).stdout)[1]) >= 9_997
