@@ -1,6 +1,6 @@
 """Notices samples that are plainly not in the format that they are read as.
 
-Each test asks for a pattern that the other format explains and no signal does, at any level.
+Each test asks for a pattern that the other format explains and no realistic signal does.
 Where the bytes could be either, as with silence or hard clipping, it says nothing.
 """
 
@@ -66,20 +66,27 @@ def _has_wild_exponents(rows: Bytes) -> bool:
 def _looks_like_floats(rows: Bytes) -> bool:
     """Floats have moderate exponents, and either evenly spread low bits or a converter's steps."""
     magnitudes = _magnitudes(rows)
-    exponents = _exponents(magnitudes)
-    moderate = exponents[abs(exponents) < 48]
-    if len(moderate) < max(_EVIDENCE, 0.9 * len(exponents)) or len(np.unique(moderate)) < 4:
+    # Each value counts once, since silence and noiseless signals repeat a few of them.
+    distinct = np.unique(magnitudes)
+    exponents = _exponents(distinct)
+    moderate = exponents[(exponents >= -64) & (exponents < 48)]
+    if len(magnitudes) < _EVIDENCE or len(moderate) < 0.9 * len(distinct):
         return False
-    return _is_even(magnitudes >> 12 & 15) or _lies_on_steps(rows.view("<f4").ravel())
+    if len(np.unique(moderate)) < 4:
+        return False
+    values = rows.view("<f4").ravel()
+    values = values[np.isfinite(values) & (values != 0)]
+    has_both_signs = 0.05 < np.signbit(values).mean() < 0.95
+    return bool(has_both_signs and _is_even(distinct >> 8 & 255)) or _lies_on_steps(values)
 
 
-def _is_even(nibbles: NDArray[Any]) -> bool:
-    shares = np.bincount(nibbles, minlength=16) * 16 / len(nibbles)
-    return bool(shares.min() > 0.5 and shares.max() < 1.6)
+def _is_even(byte_values: NDArray[Any], tolerance: float = 2) -> bool:
+    shares = np.bincount(byte_values >> 5, minlength=8) * 8 / len(byte_values)
+    return bool(shares.min() > 1 / tolerance and shares.max() < tolerance)
 
 
 def _lies_on_steps(values: NDArray[np.float32]) -> bool:
-    gaps = np.diff(np.unique(values[np.isfinite(values)]).astype(float))
+    gaps = np.diff(np.unique(values).astype(float))
     return len(gaps) >= 8 and bool(np.isclose(gaps, np.median(gaps), 0.01, 0).mean() > 0.6)
 
 
@@ -98,12 +105,14 @@ def _evident_bits(rows: Bytes) -> int | None:
         return None
     # Bytes drawn at random are 64 apart on average.
     even_step, odd_step = steps[is_moving].mean(axis=0)
-    if even_step > 56 and odd_step < 40 and _is_even(moving[:, 0] >> 4):
-        return 16
-    odd_values = len(np.unique(moving[:, 1]))
+    distinct = np.unique(moving.view("<u2"))
+    if _is_even(distinct & 255):
+        is_low_half = even_step > 56 and _is_even(moving[:, 0], tolerance=1.3)
+        return 16 if is_low_half and odd_step < 40 else None
+    even_values, odd_values = (len(np.unique(lane)) for lane in moving.T)
     # In 8-bit samples scaled up to 16 bits, the high half decides the low half.
-    independent = odd_values >= 10 and len(np.unique(moving.view("<u2"))) > 3 * odd_values
-    alike = 0.6 < steps[:, 0].sum() / steps[:, 1].sum() < 1 / 0.6
+    independent = odd_values >= 10 and len(distinct) > 3 * odd_values
+    alike = 0.6 < steps[:, 0].sum() / steps[:, 1].sum() < 1 / 0.6 and even_values < 2 * odd_values
     return 8 if even_step < 40 and independent and alike else None
 
 
@@ -142,7 +151,7 @@ def _wraps_round(levels: Bytes) -> bool:
     counts = np.bincount(levels.ravel(), minlength=256)
     # Radios that scale by 127 clip at level 1, not 0.
     is_clipped = counts[:2].max() > 3 * counts[2] and counts[255] > 3 * counts[254]
-    crosses_rails = counts[[0, 1, 254, 255]].min() > 0.1 * np.sort(counts[2:255])[-4:].mean()
+    crosses_rails = counts[[0, 1, 254, 255]].min() > 0.2 * np.quantile(counts[counts > 0], 0.75)
     avoids_middle = counts[96:160].sum() < 0.08 * levels.size
     if is_clipped or not (crosses_rails and avoids_middle):
         return False
