@@ -5,7 +5,9 @@ import sys
 import types
 
 import pytest
+import SoapySDR
 from gnuradio.tagpla.errors import InputError
+from gnuradio.tagpla.radio import uhd
 from gnuradio.tagpla.radio.address import open_radio
 from gnuradio.tagpla.radio.interface import RadioOptions
 from gnuradio.tagpla.radio.zmq_address import Channel, parse_zmq_address
@@ -66,6 +68,10 @@ def test_any_zmq_text_is_read_or_refused_in_one_line():
         ("zmq:seed=1.5", "whole number"),
         ("zmq:dc=1,dc=2", "'dc' twice"),
         ("zmq:=2", "needs name=value"),
+        ("soapy:", "needs a driver's name"),
+        ("soapy:driver=virtual,turnaround=-1", "turnaround= in --radio must be a number"),
+        ("soapy:driver=virtual", "Give --freq"),
+        ("uhd:type=soapy,driver=virtual", "Give --freq"),
     ],
 )
 def test_bad_addresses(address, line):
@@ -93,6 +99,40 @@ def test_a_file_gets_its_whole_path(monkeypatch):
     options = RadioOptions()
     opened = open_radio("file:a:b,c=d.cs8", options, "alice", False, True)
     assert opened == ("a:b,c=d.cs8", options, True)
+
+
+@pytest.fixture
+def opened(monkeypatch):
+    """Replaces both drivers with one that records its arguments and finds nothing."""
+    calls = []
+
+    def find_nothing(arguments, *_):
+        calls.append(arguments)
+        raise RuntimeError("no such\n  device")
+
+    driver = types.SimpleNamespace(stream_args=dict, usrp_source=find_nothing)
+    monkeypatch.setattr(SoapySDR, "Device", find_nothing)
+    monkeypatch.setattr(uhd, "_load_driver", lambda: driver)
+    return calls
+
+
+@pytest.mark.parametrize(
+    ("address", "arguments"),
+    [
+        ("hackrf", "driver=hackrf"),
+        ("HackRF:serial=0a1B, turnaround=0.1", "driver=hackrf,serial=0a1B"),
+        ("soapy:driver=lime,index=1", "driver=lime,index=1"),
+        ("uhd:", ""),
+        ("uhd:turnaround=0.4,type=b200,skip_dram", "type=b200,skip_dram"),
+    ],
+)
+def test_a_driver_gets_its_arguments_only_once_there_is_a_frequency(opened, address, arguments):
+    with pytest.raises(InputError, match="Give --freq"):
+        open_radio(address, RadioOptions(), "bob", True, False)
+    assert opened == []
+    with pytest.raises(InputError, match=r"^cannot open the .*: no such device$"):
+        open_radio(address, RadioOptions(freq_hz=915e6), "bob", True, False)
+    assert opened == [arguments]
 
 
 def test_no_driver_is_imported_until_it_is_named():

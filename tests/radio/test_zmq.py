@@ -166,6 +166,11 @@ radio.close()
         radio.close()
 
 
+def test_the_channel_prints_nothing(start, place, capfd):
+    through_channel(start, place, "snr_db=10", make_burst(2000))
+    assert capfd.readouterr() == ("", "")
+
+
 def test_a_peer_that_does_not_read_holds_the_sender_back(start, place, peer):
     puller = peer(zmq.PULL)
     puller.rcvhwm = 1
@@ -175,6 +180,19 @@ def test_a_peer_that_does_not_read_holds_the_sender_back(start, place, peer):
     for taken in range(1, 100):
         puller.recv()
         assert source.nitems_written(0) < (taken + 20) * 60_000
+
+
+def test_a_sender_does_not_hang_up_on_samples_that_the_peer_has_not_taken(start, place, peer):
+    puller = peer(zmq.PULL)
+    puller.rcvhwm = 1
+    puller.connect(place)
+    alice = start(place, "alice", source=burst_source(4 * [make_burst(100)]))
+    ending = threading.Thread(target=alice.finish)
+    ending.start()
+    ending.join(0.5)
+    assert ending.is_alive()
+    assert [len(puller.recv()) for _ in range(4)] == 4 * [8 * (100 + SILENCE)]
+    ending.join()
 
 
 def test_either_end_may_restart(start, place):

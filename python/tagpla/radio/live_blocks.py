@@ -14,6 +14,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from ..blocks.base import SAMPLE, WORK_DONE, Buffers, SyncBlock
+from .interface import Radio
 
 Samples = NDArray[np.complex64]
 
@@ -22,6 +23,8 @@ LENGTH_TAG = "packet_len"
 WAIT_S = 0.05
 #: The pause between looks at something that does not.
 POLL_S = 0.001
+#: Received samples are gathered for this long, since each call into Python has a fixed cost.
+BATCH_S = 0.004
 NO_SAMPLES: Samples = np.zeros(0, np.complex64)
 
 
@@ -29,6 +32,19 @@ def padded(burst: Samples, before: int, after: int) -> Samples:
     result = np.zeros(before + len(burst) + after, np.complex64)
     result[before : before + len(burst)] = burst
     return result
+
+
+class LiveRadio(Radio):
+    """Makes its blocks as it opens. A direction that was not asked for has none."""
+
+    _source: Any = None
+    _sink: Any = None
+
+    def source(self) -> Any:
+        return self._source
+
+    def sink(self) -> Any:
+        return self._sink
 
 
 class Sender(ABC):
@@ -167,7 +183,7 @@ class Relay(Sender):
         """One block that takes bursts and feeds `chain`, through a buffer of at least that size."""
         source = ChunkSource(self._read, tagged=True)
         if buffer_samples > source.min_output_buffer(0):
-            source.set_min_output_buffer(buffer_samples)
+            source.set_min_output_buffer(0, buffer_samples)
         whole = _wrapper("radio_sink", 1, 0)
         whole.connect(whole, BurstSink(self))
         whole.connect(source, *chain)

@@ -8,8 +8,8 @@ from gnuradio import blocks, channels
 
 from ..params import BURST_RMS
 from .address_fields import requested_rate_hz, warn_unused
-from .interface import Radio, RadioOptions
-from .live_blocks import BurstSink, ChunkSource, Relay, source_of
+from .interface import RadioOptions
+from .live_blocks import BurstSink, ChunkSource, LiveRadio, Relay, source_of
 from .zmq_address import Channel, parse_zmq_address
 from .zmq_sockets import Puller, Pusher
 
@@ -20,7 +20,7 @@ _RESAMPLER_TAPS = 8
 _BUFFER_SAMPLES = 1 << 18
 
 
-class ZmqRadio(Radio):
+class ZmqRadio(LiveRadio):
     """Alice listens on both endpoints and Bob connects, so one address serves both ends."""
 
     def __init__(
@@ -83,14 +83,9 @@ class ZmqRadio(Radio):
             block_tags=True,
         )
         offset = blocks.add_const_cc(channel.dc or 0)
-        offset.set_min_output_buffer(_BUFFER_SAMPLES)
+        # With no port named, this call prints a line on standard output.
+        offset.set_min_output_buffer(0, _BUFFER_SAMPLES)
         return [model, offset]
-
-    def source(self) -> Any:
-        return self._source
-
-    def sink(self) -> Any:
-        return self._sink
 
     def close(self) -> None:
         for end in self._ends:

@@ -1,0 +1,208 @@
+"""The two streams of one SoapySDR device, and how they take turns when only one can run."""
+
+import contextlib
+import math
+import threading
+import time
+from typing import Any
+
+import numpy as np
+import SoapySDR
+
+from ..errors import Fault
+from .hardware import AirClock, Watchdog, driver_errors
+from .live_blocks import BATCH_S, NO_SAMPLES, POLL_S, WAIT_S, Samples, Sender, padded
+
+# A read must end soon, since a half-duplex transmitter waits for it.
+_TIMEOUT_US = 10_000
+#: libhackrf keeps this many transfers queued. They go out first, and a stop cancels them.
+_IN_FLIGHT_BUFFERS = 4
+#: HackRF users report that this many are lost each time that the transmitter starts.
+_LOST_BUFFERS = 4
+# Bursts share buffers, in batches this long, so that little of the air time is padding.
+_BATCH_BUFFERS = 8
+_DROPPED = (SoapySDR.SOAPY_SDR_OVERFLOW, SoapySDR.SOAPY_SDR_CORRUPTION)
+_NOT_YET = (0, SoapySDR.SOAPY_SDR_TIMEOUT, SoapySDR.SOAPY_SDR_UNDERFLOW)
+
+
+class _Stream:
+    """One direction. It is set up anew for each turn, which empties the driver's buffers."""
+
+    def __init__(self, device: Any, direction: int, gain_db: float | None, activity: str) -> None:
+        self.is_closed = False
+        self._device = device
+        self._direction = direction
+        self._gain_db = gain_db
+        self._failure = f"the radio failed while {activity}"
+        self._watchdog = Watchdog(activity)
+        self._lock = threading.RLock()
+        self._handle = device.setupStream(direction, SoapySDR.SOAPY_SDR_CF32, [0])
+        self._buffer_samples: int = device.getStreamMTU(self._handle)
+        self._is_active = False
+
+    def _activate(self) -> None:
+        if self._is_active:
+            return
+        if self._handle is None:
+            self._handle = self._device.setupStream(self._direction, SoapySDR.SOAPY_SDR_CF32, [0])
+        # A HackRF has one amplifier switch for both directions.
+        if self._gain_db is not None:
+            self._device.setGain(self._direction, 0, self._gain_db)
+        self._is_active = True
+        self._checked(self._device.activateStream(self._handle))
+        self._watchdog.feed()
+
+    def _checked(self, status: int) -> int:
+        """The number of samples that a call moved."""
+        if status > 0:
+            self._watchdog.feed()
+        elif status not in _NOT_YET:
+            error = SoapySDR.errToStr(status)
+            raise Fault(f"{self._failure}: {error}. Check its cable and power")
+        return max(status, 0)
+
+    def _release(self) -> None:
+        with self._lock:
+            handle, self._handle = self._handle, None
+            was_active, self._is_active = self._is_active, False
+            # A device that has gone may refuse either step, and there is no more to be done.
+            if was_active and handle is not None:
+                with contextlib.suppress(RuntimeError):
+                    self._device.deactivateStream(handle)
+            if handle is not None:
+                with contextlib.suppress(RuntimeError):
+                    self._device.closeStream(handle)
+
+    def close(self) -> None:
+        self.is_closed = True
+        self._release()
+
+
+class Listener(_Stream):
+    def __init__(self, device: Any, rate_hz: float, gain_db: float | None) -> None:
+        super().__init__(device, SoapySDR.SOAPY_SDR_RX, gain_db, "receiving")
+        self.overflows = 0
+        self._buffers_per_read = math.ceil(BATCH_S * rate_hz / self._buffer_samples)
+        self._has_turn = threading.Event()
+        self._has_turn.set()
+
+    def pause(self) -> None:
+        self._has_turn.clear()
+        self._release()
+
+    def resume(self) -> None:
+        self._has_turn.set()
+
+    def read(self) -> Samples | None:
+        if self.is_closed:
+            return None
+        if not self._has_turn.wait(WAIT_S):
+            return NO_SAMPLES
+        with self._lock, driver_errors(Fault, self._failure):
+            if self.is_closed or not self._has_turn.is_set():
+                return NO_SAMPLES
+            self._activate()
+            samples = np.empty(self._buffers_per_read * self._buffer_samples, np.complex64)
+            filled = 0
+            while filled < len(samples) and (count := self._read_into(samples[filled:])):
+                filled += count
+            self._watchdog.check()
+            return samples[:filled]
+
+    def _read_into(self, space: Samples) -> int:
+        result = self._device.readStream(self._handle, [space], len(space), timeoutUs=_TIMEOUT_US)
+        if result.ret in _DROPPED:
+            self.overflows += 1
+            self._watchdog.feed()
+            return 0
+        return self._checked(result.ret)
+
+
+class Talker(_Stream, Sender):
+    """Writes bursts as whole buffers, since a driver may keep a part-filled one for ever.
+
+    A half-duplex device transmits only until they have left, and `listener` waits meanwhile.
+    Nothing goes on the air within `turnaround_s` of being loaded.
+    """
+
+    def __init__(
+        self,
+        device: Any,
+        rate_hz: float,
+        gain_db: float | None,
+        turnaround_s: float,
+        is_half_duplex: bool,
+        listener: Listener | None,
+    ) -> None:
+        super().__init__(device, SoapySDR.SOAPY_SDR_TX, gain_db, "transmitting")
+        self._is_half_duplex = is_half_duplex
+        self._rival = listener if is_half_duplex else None
+        in_flight = _IN_FLIGHT_BUFFERS * self._buffer_samples
+        self._air = AirClock(rate_hz, in_flight)
+        self._lead_in = max(round(turnaround_s * rate_hz) - in_flight * is_half_duplex, 0)
+        self._first_lead_in = max(self._lead_in, _LOST_BUFFERS * self._buffer_samples)
+        #: One more buffer is for padding, and one for the peer's driver to fill.
+        self.delay_s = (in_flight + self._first_lead_in + 2 * self._buffer_samples) / rate_hz
+        self._batch: list[Samples] = []
+        self._batch_samples = 0
+        self._unsent = NO_SAMPLES
+
+    def load(self, burst: Samples) -> None:
+        self._batch.append(burst)
+        self._batch_samples += len(burst)
+        if self._batch_samples >= _BATCH_BUFFERS * self._buffer_samples:
+            self._seal_batch()
+
+    def _seal_batch(self) -> None:
+        """No burst straddles two batches, so a late batch leaves a gap only between bursts."""
+        parts = np.concatenate(self._batch).view(np.float32)
+        self._batch, self._batch_samples = [], 0
+        # An 8-bit driver scales without clipping, so a sample above 1 would change sign.
+        samples = np.clip(np.nan_to_num(parts), -1, 1).view(np.complex64)
+        # Padding goes in front, so that the device is free as soon as the last burst has left.
+        before = self._lead_in if self._is_active else self._first_lead_in
+        before += -(before + len(samples)) % self._buffer_samples
+        self._unsent = padded(samples, before, 0 if self._is_half_duplex else self._buffer_samples)
+
+    def advance(self) -> bool:
+        if not len(self._unsent):
+            return True
+        with self._lock, driver_errors(Fault, self._failure):
+            if self.is_closed:
+                return False
+            if self._rival is not None and not self._is_active:
+                self._rival.pause()
+            self._activate()
+            # Keep at it: a busy flowgraph may be slow to call again.
+            deadline = time.monotonic() + WAIT_S
+            while len(self._unsent) and self._write() and time.monotonic() < deadline:
+                pass
+            self._watchdog.check()
+        return not len(self._unsent)
+
+    def _write(self) -> int:
+        # The last buffer goes alone, so that no part-taken write carries the end of the burst.
+        is_last = len(self._unsent) <= self._buffer_samples
+        part = self._unsent if is_last else self._unsent[: -self._buffer_samples]
+        flags = SoapySDR.SOAPY_SDR_END_BURST if is_last else 0
+        result = self._device.writeStream(self._handle, [part], len(part), flags, 0, _TIMEOUT_US)
+        count = self._checked(result.ret)
+        self._unsent = self._unsent[count:]
+        self._air.add(count)
+        return count
+
+    def drain(self) -> bool:
+        if self._batch:
+            self._seal_batch()
+            return False
+        if not self._air.has_all_left():
+            time.sleep(POLL_S)
+            return False
+        if self._is_half_duplex:
+            self.halt()
+        return True
+
+    def halt(self) -> None:
+        self._release()
+        if self._rival is not None:
+            self._rival.resume()

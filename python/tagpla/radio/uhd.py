@@ -1,0 +1,176 @@
+"""A USRP, through gr-uhd."""
+
+import math
+import os
+import time
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from ..blocks.base import SAMPLE, Buffers, GeneralBlock
+from ..errors import InputError
+from .address_fields import parse_fields
+from .hardware import (
+    AirClock,
+    Watchdog,
+    banners_on_stderr,
+    check_options,
+    device_arguments,
+    driver_errors,
+    take_turnaround_s,
+    tune,
+)
+from .interface import RadioOptions
+from .live_blocks import BATCH_S, LENGTH_TAG, POLL_S, WAIT_S, LiveRadio, Relay, Samples, source_of
+
+# Longer than any burst, so that the sink never waits for Python in the middle of one.
+_BUFFER_S = 0.15
+
+
+def _load_driver() -> Any:
+    # UHD reads this as it loads.
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    # GNU Radio logs overflows and errors on standard output, and cannot be sent elsewhere by now.
+    gr.logging().set_default_level(gr.log_levels.off)
+    try:
+        from gnuradio import uhd
+    except ImportError as error:
+        raise InputError("--radio uhd: needs gr-uhd. Install a GNU Radio that has it") from error
+    return uhd
+
+
+class _FrontEnd:
+    def __init__(self, block: Any) -> None:
+        self._block = block
+
+    def set_rate(self, rate_hz: float) -> float:
+        self._block.set_samp_rate(rate_hz)
+        return float(self._block.get_samp_rate())
+
+    def freq_range(self) -> tuple[float, float]:
+        span = self._block.get_freq_range(0)
+        return span.start(), span.stop()
+
+    def set_freq(self, freq_hz: float) -> float:
+        self._block.set_center_freq(freq_hz, 0)
+        return float(self._block.get_center_freq(0))
+
+    def gain_range(self) -> tuple[float, float]:
+        span = self._block.get_gain_range(0)
+        return span.start(), span.stop()
+
+    def set_gain(self, gain_db: float) -> None:
+        self._block.set_gain(gain_db, 0)
+
+    def antennas(self) -> list[str]:
+        return list(self._block.get_antennas(0))
+
+    def set_antenna(self, name: str) -> None:
+        self._block.set_antenna(name, 0)
+
+
+class ReceiveMonitor(GeneralBlock):
+    """Passes on what gr-uhd receives. It counts overflows, and fails if the stream dries up."""
+
+    def __init__(self) -> None:
+        super().__init__([SAMPLE], [SAMPLE])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.overflows = 0
+        self._watchdog = Watchdog("receiving")
+        self._time_key = pmt.intern("rx_time")
+
+    def forecast(self, output_count: int, input_count: int) -> list[int]:
+        # GNU Radio asks a starved block this several times a second. Needing nothing gets it run.
+        return [0 if self._watchdog.is_overdue() else 1]
+
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
+        count = min(len(inputs[0]), len(outputs[0]))
+        if not count:
+            self._watchdog.check()
+            return 0
+        self._watchdog.feed()
+        # gr-uhd stamps the first sample, and the first after each gap.
+        stamps = self.get_tags_in_window(0, 0, count, self._time_key)
+        self.overflows += sum(stamp.offset > 0 for stamp in stamps)
+        outputs[0][:count] = inputs[0][:count]
+        self.consume_each(count)
+        return count
+
+
+class _UsrpRelay(Relay):
+    """Follows gr-uhd's sink, which neither waits for its last burst nor reports a dead device."""
+
+    def __init__(self, usrp: Any, rate_hz: float, lead_in: int) -> None:
+        super().__init__(lead_in, 0)
+        self._usrp = usrp
+        self._lead_in = lead_in
+        self._air = AirClock(rate_hz)
+        self._watchdog = Watchdog("transmitting")
+        self._given = self._taken = 0
+
+    def load(self, burst: Samples) -> None:
+        super().load(burst)
+        self._given += self._lead_in + len(burst)
+
+    def advance(self) -> bool:
+        taken = self._usrp.nitems_read(0)
+        if taken > self._taken:
+            self._air.add(taken - self._taken)
+            self._taken = taken
+            self._watchdog.feed()
+        elif taken < self._given:
+            self._watchdog.check()
+        return super().advance()
+
+    def drain(self) -> bool:
+        if self._taken == self._given and self._air.has_all_left():
+            return True
+        time.sleep(POLL_S)
+        return False
+
+
+class UhdRadio(LiveRadio):
+    """Receives all the time, its own bursts included. Bursts go out untimed, as they come."""
+
+    def __init__(self, text: str, options: RadioOptions, receive: bool, transmit: bool) -> None:
+        fields = parse_fields(text.split(","))
+        self.turnaround_s = take_turnaround_s(fields) or 0.0
+        check_options("uhd:", options)
+        arguments = device_arguments(fields)
+        failure = "cannot open the USRP; check its cable and the arguments after --radio uhd"
+        with banners_on_stderr(), driver_errors(InputError, failure):
+            uhd = _load_driver()
+            stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+            source = uhd.usrp_source(arguments, stream) if receive else None
+            sink = uhd.usrp_sink(arguments, stream, LENGTH_TAG) if transmit else None
+            front_ends = [_FrontEnd(block) for block in (source, sink) if block is not None]
+            self.rate_hz, self.freq_hz = tune(front_ends, options)
+        self._buffer_samples = 1 << math.ceil(math.log2(_BUFFER_S * self.rate_hz + 1))
+        self._monitor = ReceiveMonitor()
+        self._relay: Relay | None = None
+        self._source = self._receiver(source) if receive else None
+        self._sink = self._transmitter(sink) if transmit else None
+
+    def _receiver(self, usrp: Any) -> Any:
+        # One packet at a time would wake every Python block downstream far too often.
+        usrp.set_recv_timeout(2 * WAIT_S, False)
+        usrp.set_max_noutput_items(math.ceil(BATCH_S * self.rate_hz))
+        usrp.set_min_output_buffer(0, self._buffer_samples)
+        return source_of(usrp, self._monitor)
+
+    def _transmitter(self, usrp: Any) -> Any:
+        # The sink cannot be stopped in the middle of a call.
+        usrp.set_max_noutput_items(math.ceil(_BUFFER_S * self.rate_hz))
+        self._relay = _UsrpRelay(usrp, self.rate_hz, round(self.turnaround_s * self.rate_hz))
+        return self._relay.sink_to(usrp, buffer_samples=self._buffer_samples)
+
+    @property
+    def overflows(self) -> int:
+        return self._monitor.overflows
+
+    def close(self) -> None:
+        """gr-uhd ends a burst as its sink stops, and frees the device with the flowgraph."""
+        if self._relay is not None:
+            self._relay.is_closed = True
+        self._source = self._sink = self._relay = None

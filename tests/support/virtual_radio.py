@@ -1,0 +1,115 @@
+"""Builds the virtual radio, and gives each test an air of its own.
+
+Take the fixture with `air = virtual_radio.air`. Start each end as
+`[*air.prefix, PROGRAM, ...]` with `env=air.environment` and `--radio air.radio(END, KIND)`.
+Both ends must have the same rate.
+"""
+
+import fcntl
+import functools
+import os
+import shutil
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from .paths import ROOT
+
+#: The driver stack for each kind of radio, and the model that the device plays.
+KINDS = {
+    "hackrf": "soapy:driver=virtual,model=hackrf",
+    "soapy": "soapy:driver=virtual,model=duplex",
+    "uhd": "uhd:type=soapy,driver=virtual,model=duplex",
+}
+_PEERS = {"alice": "bob", "bob": "alice"}
+_FULL_SCALE = 127 * 128
+
+
+def _build(folder):
+    folder.mkdir(exist_ok=True)
+    plug_in = folder / "libvirtual.so"
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not plug_in.exists():
+            flags = "-std=c++17", "-O2", "-fcx-limited-range", "-Wall", "-shared", "-fPIC"
+            source = ROOT / "tests" / "virtual_radio" / "virtual_radio.cpp"
+            draft = folder / "draft"
+            subprocess.run(["g++", *flags, source, "-o", draft, "-lSoapySDR"], check=True)
+            draft.rename(plug_in)
+    return folder
+
+
+@functools.cache
+def _without_network():
+    for prefix in (["unshare", "--net"], ["unshare", "--net", "--map-root-user"]):
+        if shutil.which("unshare") and not subprocess.call(
+            [*prefix, "true"], stderr=subprocess.DEVNULL
+        ):
+            return prefix
+    return []
+
+
+class Air:
+    """What an Alice and a Bob share."""
+
+    def __init__(self, folder, plug_in_folder):
+        self.folder = folder
+        #: Runs a command with no network, where the system allows. It keeps the process id.
+        self.prefix = _without_network()
+        self.environment = {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(plug_in_folder)}
+        self._epoch = time.clock_gettime(time.CLOCK_MONOTONIC)
+
+    def radio(self, end, kind, **settings):
+        """The `--radio` string for "alice" or "bob". Settings shape what that end hears:
+
+        noise         RMS of the receiver's noise (0.01)
+        path_gain     what the peer's amplitude is multiplied by (1)
+        cfo_hz, dc    frequency offset and constant offset (0)
+        backlog_s     how far a reader may fall behind before it overflows (30)
+        rate_step     the rate is rounded up to a multiple of this (any rate is taken)
+        deaf_s        HackRF: how long it is deaf or mute after each switch (0.05)
+        lost_buffers  HackRF: how many are lost each time that the transmitter starts (4)
+
+        Options of the radio itself, such as `turnaround`, may be given too.
+        """
+        fields = {"air": self.folder, "epoch": self._epoch, "end": end, "peer": _PEERS[end]}
+        pairs = (f"{name}={value}" for name, value in (fields | settings).items())
+        return ",".join([KINDS[kind], *pairs])
+
+    def log(self, end):
+        """Lines such as "open", "rx rate 2000000", "tx on", "tx burst 2000" and "close"."""
+        path = self.folder / f"{end}.log"
+        return path.read_text().splitlines() if path.exists() else []
+
+    def wait_for(self, end, line, count=1):
+        deadline = time.monotonic() + 60
+        while self.log(end).count(line) < count:
+            assert time.monotonic() < deadline, f"{end} never logged {line!r}: {self.log(end)}"
+            time.sleep(0.01)
+
+    def is_transmitting(self, end):
+        return self.log(end).count("tx on") > self.log(end).count("tx off")
+
+    def inject(self, end, event):
+        """Cause one "overflow"; or, for good, "vanish" (timeouts) or "fail" (errors)."""
+        (self.folder / f"{end}.{event}").touch()
+
+    def radiated(self, end):
+        """Every sample that `end` has put on the air, from the moment the air was made."""
+        parts = np.fromfile(self.folder / f"{end}.air", np.int16)
+        return (parts / np.float32(_FULL_SCALE)).view(np.complex64)
+
+
+@pytest.fixture
+def air(tmp_path_factory):
+    run_folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        run_folder = run_folder.parent
+    plug_in_folder = _build(run_folder / "virtual_radio")
+    folder = tmp_path_factory.mktemp("air")
+    yield Air(folder, plug_in_folder)
+    # These reach hundreds of megabytes. The logs stay, for a test that failed.
+    for track in folder.glob("*.air"):
+        track.unlink()
