@@ -11,8 +11,8 @@ parameters:
   label: Scheme
   dtype: enum
   default: sca
-  options: [sca, tbcr]
-  option_labels: [SCA (series cancellation), TBCR (challenge-response)]
+  options: [sca, tbcr, sup]
+  option_labels: [SCA (series cancellation), TBCR (challenge-response), SUP (baseline)]
 - id: profile
   label: Profile
   dtype: enum
@@ -54,7 +54,7 @@ inputs:
   domain: stream
   dtype: complex
   vlen: ${ length }
-  multiplicity: ${ 2 if scheme == 'tbcr' else 1 }
+  multiplicity: ${ 1 if scheme == 'sca' else 2 }
 - label: aux
   domain: stream
   dtype: ${ 'complex' if scheme == 'tbcr' and profile == 'paper' else 'byte' }
@@ -116,6 +116,8 @@ documentation: |-
     in (SCA): the SSC Folder's tag estimate, L complex symbols.
     in0 and in1 (TBCR): the equalised response and the challenge that was sent, L symbols
       each.
+    in0 and in1 (SUP): the equalised frame, and the decoded message after it has been encoded
+      and modulated again, L symbols each.
     aux: for Paper TBCR, the channel estimate, one complex number a frame. Otherwise the
       nonce, if it comes from a port: 32 bytes a frame.
     nonce: the nonce, where aux is taken by the channel estimate.
@@ -130,7 +132,7 @@ documentation: |-
   Parameters
     Key File: the path of a file from `tagpla keygen`. For a simulation,
       tagpla.throwaway_key().
-    Scheme: SCA or TBCR.
+    Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the signs of the message.
     Profile: Hardened holds against a forger. Paper reproduces the publication.
     Length L: 4 to 8192 symbols.
     Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while

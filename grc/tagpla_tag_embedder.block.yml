@@ -11,8 +11,8 @@ parameters:
   label: Scheme
   dtype: enum
   default: sca
-  options: [sca, tbcr]
-  option_labels: [SCA (series cancellation), TBCR (challenge-response)]
+  options: [sca, tbcr, sup]
+  option_labels: [SCA (series cancellation), TBCR (challenge-response), SUP (baseline)]
 - id: profile
   label: Profile
   dtype: enum
@@ -75,7 +75,7 @@ documentation: |-
   Adds the keyed tag to each frame. A frame of unit power keeps that power.
 
   Inputs
-    in: frames of complex symbols; for SCA the 2L from the SSG Interleaver, for TBCR L.
+    in: frames of complex symbols; for SCA the 2L from the SSG Interleaver, otherwise L.
     nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or
       zeros.
 
@@ -85,7 +85,7 @@ documentation: |-
   Parameters
     Key File: the path of a file from `tagpla keygen`. For a simulation,
       tagpla.throwaway_key().
-    Scheme: SCA or TBCR.
+    Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the signs of the message.
     Profile: Hardened holds against a forger. Paper reproduces the publication.
     Length L: 4 to 8192 symbols.
     Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while

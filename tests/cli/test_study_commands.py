@@ -10,15 +10,11 @@ from gnuradio.tagpla.core.keys import secret_of
 
 from support import reference
 from support.commands import TAGPLA, json_lines, run, tagpla
+from support.in_process import output_of, refusal_of
 from support.paths import RECORDING_NAMES, RECORDINGS, needs_recordings
 from support.rates import assert_rate
 
 DEMO_ROW = re.compile(r"^(\w+) +(SCA|TBCR) +([\w ]+?) +(\d+) of (\d+) +\S+ +(\S+)$", re.MULTILINE)
-
-
-def output_of(capsys, command):
-    assert main(command.split()) == 0
-    return capsys.readouterr().out
 
 
 def test_demo_measures_what_theory_expects():
@@ -78,11 +74,37 @@ def test_simulate_json(capsys):
     assert_rate(line["accepted"], 4000, 0.7328)
 
 
+def test_a_baseline_comes_with_its_false_alarms_and_its_source(capsys):
+    command = "simulate --scheme btp-noise-only --snr 20 --trials 5000 --seed 1"
+    (line,) = json_lines(output_of(capsys, f"{command} --json"))
+    assert_rate(round(5000 * line["false_alarm_rate"]), 5000, 0.31, rounding=0.005)
+    text = output_of(capsys, command)
+    assert "reconstructed after" in text and text.endswith(f"{line['false_alarm_rate']:.4f}\n")
+
+
+def test_theory_by_the_papers_routes(capsys):
+    command = "theory --scheme tbcr --profile paper --snr 10 --route"
+    (line,) = json_lines(output_of(capsys, f"{command} chebyshev --nodes 2000 --json"))
+    assert line["threshold"] == pytest.approx(reference.THRESHOLDS["tbcr"][2], abs=1e-3)
+    assert line["p_detect"] == pytest.approx(reference.DETECTION["tbcr", "paper"][2], abs=5e-5)
+    (line,) = json_lines(output_of(capsys, f"{command} heuristic --json"))
+    assert line["p_false_accept_exact"] > 10 * line["false_accept"]
+    text = output_of(capsys, f"{command} chebyshev --nodes 1 --snr -20")
+    assert text.split()[-4:] == ["none"] * 4
+
+
+def test_theory_gives_the_costs(capsys):
+    command = "theory --scheme tbcr --snr 0 --length 32 --data-symbols 960 --json"
+    (line,) = json_lines(output_of(capsys, command))
+    costs = [line[name] for name in ("bandwidth_ratio", "airtime_ratio", "extra_trips", "keys")]
+    assert costs == pytest.approx([992 / 1024, 1024 / 960, 1, 1])
+
+
 def test_a_long_simulation_shows_progress_on_standard_error(capsys, monkeypatch):
-    monkeypatch.setattr("gnuradio.tagpla.cli.simulate._QUIET_SECONDS", 0)
+    monkeypatch.setattr("gnuradio.tagpla.cli.progress._QUIET_SECONDS", 0)
     assert main(["simulate", "--scheme", "sca", "--snr", "7", "--trials", "99", "--json"]) == 0
     captured = capsys.readouterr()
-    assert "7 dB" in captured.err and len(json_lines(captured.out)) == 1
+    assert "/99" in captured.err and len(json_lines(captured.out)) == 1
 
 
 def test_keygen_makes_a_new_key_and_does_not_print_it(tmp_path):
@@ -103,16 +125,30 @@ def test_keygen_makes_a_new_key_and_does_not_print_it(tmp_path):
         ("simulate --scheme sca --snr 1 --seed -1", "--seed must"),
         ("theory --scheme sca --snr 1 --tag-power 1", "--tag-power must"),
         ("theory --scheme sca --snr 1 --observer eve --fading none", "Drop"),
+        ("simulate --scheme sca --snr 1 --workers 0", "--workers must"),
+        ("simulate --scheme sca --snr 1 --workers 2 --scheduler x:1", "--workers is for"),
+        ("simulate --scheme sca --snr 1 --scheduler nonsense", "--scheduler must be like"),
+        ("simulate --scheme sca --snr 1 --timing-error 0.2", "--timing-error must be a multiple"),
+        ("simulate --scheme sca --snr 1 --decoder list", "--decoder is for sup and btp"),
+        ("simulate --scheme sup --snr 1 --decoder sc --length 48", "--length must be a power"),
+        ("simulate --scheme cram --snr 1 --profile hardened", "--profile must be paper"),
+        ("simulate --scheme bsup --snr 1 --observer eve", "no Eve for bsup"),
+        ("theory --scheme cram --snr 1", "no closed form"),
+        ("theory --scheme sup --snr 1 --decoder list", "no closed form"),
+        ("theory --scheme sca --snr 1 --timing-error 0.25", "no closed form"),
+        ("theory --scheme sca --snr 1 --route heuristic", "--scheme tbcr"),
+        (
+            "theory --scheme tbcr --profile paper --snr 1 --route chebyshev --nodes 0",
+            "--nodes must",
+        ),
+        ("theory --scheme bsup --snr 1 --data-symbols 9", "Drop --data-symbols"),
         ("keygen /", "never overwritten"),
         ("keygen /no/such/folder/\x1b[2J", "cannot create"),
         ("demo --impostor /no/such.cf32", "such.cf32"),
     ],
 )
 def test_a_mistake_gets_one_line_and_status_2(capsys, command, complaint):
-    assert main(command.split()) == 2
-    captured = capsys.readouterr()
-    assert captured.out == ""
-    assert complaint in captured.err and captured.err[:-1].isprintable()
+    assert complaint in refusal_of(capsys, command)
 
 
 def test_a_full_disk_gets_one_line_and_status_1():

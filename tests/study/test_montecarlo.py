@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from gnuradio.tagpla.params import Conditions, Settings
@@ -76,6 +78,18 @@ def test_keyless_senders_have_uniform_p_values(scheme, sender, snr_db, length):
 )
 def test_theory_and_simulation_agree_beyond_the_table(experiment):
     assert_rate(simulate(experiment, TRIALS, seed=3).accepted, TRIALS, expected_rate(experiment))
+
+
+def test_memory_does_not_grow_with_the_trials():
+    def peak(trials):
+        tracemalloc.start()
+        simulate(Experiment("tbcr", PAPER), trials, seed=1)
+        bytes_at_peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return bytes_at_peak
+
+    # One byte kept for each trial would show.
+    assert peak(2000) + 50_000 > peak(102_000)
 
 
 def test_a_seed_fixes_the_result():

@@ -4,20 +4,15 @@ import pytest
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.theory import eve, sca, tbcr
 from gnuradio.tagpla.theory.laws import FadedGaussian, StudentT
-from scipy import integrate, stats
+from scipy import stats
+from scipy.special import ndtr
 
 from support import reference
+from support.integrals import angle_test_over_rayleigh, over_rayleigh
 
 MODULES = {"sca": sca, "tbcr": tbcr}
 PAPER = Settings("paper")
 TABLE = [Conditions(snr_db) for snr_db in reference.SNRS_DB]
-
-
-def over_rayleigh(function):
-    def integrand(log_power):
-        return function(math.exp(log_power)) * math.exp(log_power - math.exp(log_power))
-
-    return integrate.quad(integrand, -70, 4, points=range(-60, 4, 2), limit=400, epsabs=0)[0]
 
 
 @pytest.mark.parametrize("name", MODULES)
@@ -32,31 +27,81 @@ def test_detection(name, profile):
     assert rates == pytest.approx(reference.DETECTION[name, profile], abs=5e-5)
 
 
+def eves_rates(hypotheses, settings, conditions):
+    untagged, tagged = hypotheses(settings, conditions)
+    threshold = untagged.threshold(settings.target)
+    return threshold, tagged.tail(threshold)
+
+
 def test_eve_on_sca():
-    rates = [eve.sca_detection(PAPER, c)[1] for c in TABLE]
+    rates = [eves_rates(eve.on_sca, PAPER, c)[1] for c in TABLE]
     bits = [eve.sca_equivocation_bits(PAPER, c) for c in TABLE]
     assert rates == pytest.approx(reference.EVE_ON_SCA, abs=5e-5)
     assert bits == pytest.approx(reference.SCA_EQUIVOCATION, abs=5e-5)
 
 
-@pytest.mark.parametrize("snr_db", [0, 20, 40])
-def test_eve_on_tbcr_against_integration(snr_db):
-    conditions, noise_power = Conditions(snr_db, 10), 10 ** (-snr_db / 10)
-    shift = (1 - math.sqrt(0.9 / 1.1)) * 64
+@pytest.mark.parametrize("target", [1e-2, 1e-12])
+@pytest.mark.parametrize("snr_db", [-20, 20, 40, 80])
+@pytest.mark.parametrize(
+    ("hypotheses", "heard_power", "alices_noise", "fades"),
+    [
+        (eve.on_sca, 1, 0, 1),
+        (eve.on_tbcr_near_alice, 1.1, 0.1, 1),
+        (eve.on_tbcr_near_bob, 1.1, 0, 2),
+    ],
+)
+def test_eve_against_integration(hypotheses, heard_power, alices_noise, fades, snr_db, target):
+    noise_power, shift = 10 ** (-snr_db / 10), (1 - math.sqrt(0.9 / heard_power)) * 64
 
-    def tail(distance, noise_power, passes):
+    def tail(distance, noise_power):
         spread = math.sqrt(32 * noise_power)
-        return over_rayleigh(lambda p: stats.norm.sf(distance * p ** (passes / 2) / spread))
+        return over_rayleigh(lambda p: ndtr(-distance * p ** (fades / 2) / spread))
 
-    threshold, rate = eve.tbcr_detection_near_alice(PAPER, conditions)
-    assert tail(threshold, noise_power + 0.1, 1) == pytest.approx(0.01)
-    assert tail(threshold - shift, noise_power, 1) == pytest.approx(rate)
-    threshold, rate = eve.tbcr_detection_near_bob(PAPER, conditions)
-    assert tail(threshold, noise_power, 2) == pytest.approx(0.01)
-    assert tail(threshold - shift, noise_power, 2) == pytest.approx(rate)
-    ratio = over_rayleigh(lambda p: 0.1 * p / (0.9 / 1.1 * 0.1 * p + noise_power))
+    settings = Settings("paper", false_accept=target)
+    threshold, rate = eves_rates(hypotheses, settings, Conditions(snr_db, 10))
+    assert tail(threshold, noise_power + alices_noise) == pytest.approx(target, rel=1e-6, abs=0)
+    assert tail(threshold - shift, noise_power) == pytest.approx(rate, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("snr_db", [-20, 0, 20, 80])
+def test_tbcrs_equivocation_against_integration(snr_db):
+    conditions = Conditions(snr_db, 10)
+    ratio = over_rayleigh(lambda p: 0.1 * p / (0.9 / 1.1 * 0.1 * p + 10 ** (-snr_db / 10)))
     bits = stats.bernoulli(stats.norm.sf(math.sqrt(ratio))).entropy() / math.log(2)
     assert eve.tbcr_equivocation_bits(PAPER, conditions) == pytest.approx(bits)
+    assert 0 <= eve.sca_equivocation_bits(PAPER, conditions) < bits
+
+
+@pytest.mark.parametrize("target", [1e-2, 1e-12])
+@pytest.mark.parametrize("snr_db", [-20, 10, 80])
+@pytest.mark.parametrize("csi_error", [0, 0.1])
+@pytest.mark.parametrize(("name", "alices_noise"), [("sca", 0), ("tbcr", 0.1)])
+def test_propositions_1_and_2_against_integration(name, alices_noise, csi_error, snr_db, target):
+    settings = Settings("paper", false_accept=target)
+    conditions = Conditions(snr_db, 10, csi_error=csi_error)
+    threshold = MODULES[name].untagged_law(settings, conditions).threshold(target)
+
+    def tail(distance, steady, faded):
+        return over_rayleigh(lambda p: ndtr(-distance / math.sqrt(320 * (steady + faded / p))))
+
+    noise_power, forwarded = 10 ** (-snr_db / 10), alices_noise * 0.9 / 1.1
+    rate = tail(threshold - 64, forwarded, noise_power + (6.4 + forwarded) * csi_error)
+    assert tail(threshold, alices_noise, noise_power) == pytest.approx(target, rel=1e-6, abs=0)
+    assert MODULES[name].detection(settings, conditions) == pytest.approx(rate, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("target", [1e-2, 1e-12])
+@pytest.mark.parametrize("snr_db", [-20, 10, 80])
+@pytest.mark.parametrize("name", MODULES)
+def test_hardened_against_integration(name, snr_db, target):
+    noise_power, degrees = 10 ** (-snr_db / 10), {"sca": 127, "tbcr": 125}[name]
+    shift_squared = {
+        "sca": lambda p: 25.6 * p / noise_power,
+        "tbcr": lambda p: 12.6 / (0.9 / 1.1 * 0.1 + noise_power / p),
+    }[name]
+    rate = angle_test_over_rayleigh(shift_squared, degrees, target)
+    ours = MODULES[name].detection(Settings(false_accept=target), Conditions(snr_db, 10))
+    assert ours == pytest.approx(rate, rel=1e-4, abs=0)
 
 
 def test_the_mixture_over_keys():

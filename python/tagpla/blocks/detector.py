@@ -22,8 +22,9 @@ class authenticator_detector(TagPowerBlock[Scheme]):
     """Tests frames of L symbols for the tag.
 
     Inputs: SCA's folded tag estimate; or TBCR's equalised response, the challenge and, under
-    `paper`, the channel estimate. Outputs: the decision (1 accepts) and the statistic. The
-    `verdicts` port gives a dictionary for each frame. Only `paper` uses the two SNRs.
+    `paper`, the channel estimate; or SUP's equalised frame and the decoded message, encoded and
+    modulated again. Outputs: the decision (1 accepts) and the statistic. The `verdicts` port
+    gives a dictionary for each frame. Only `paper` uses the two SNRs.
     """
 
     def __init__(
@@ -41,7 +42,7 @@ class authenticator_detector(TagPowerBlock[Scheme]):
     ) -> None:
         keyed = keyed_scheme(scheme, key, Settings(profile, length, tag_power, false_accept))
         frames = frame_port(keyed.settings.length)
-        side_ports = [{"challenges": frames, "gains": SAMPLE}[name] for name in keyed.side_inputs]
+        side_ports = [SAMPLE if name == "gains" else frames for name in keyed.side_inputs]
         super().__init__(keyed, [frames, *side_ports], _OUTPUTS, nonce_port, optional_outputs=2)
         self._verdicts = self.add_message_output("verdicts")
         self._conditions = Conditions(snr_db, alice_snr_db)

@@ -8,7 +8,7 @@ from .keyed import TagPowerBlock, keyed_scheme
 
 
 class tag_embedder(TagPowerBlock[Scheme]):
-    """Adds the keyed tag to frames of unit power: 2L symbols for SCA, L for TBCR."""
+    """Adds the keyed tag to frames of unit power: 2L symbols for SCA, L for TBCR and SUP."""
 
     def __init__(
         self,

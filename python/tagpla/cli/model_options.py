@@ -1,16 +1,28 @@
-"""The options that `simulate` and `theory` share."""
+"""The options that the study commands share."""
 
 import argparse
 from dataclasses import asdict
 from typing import Any
 
 from ..params import FADINGS, MODULATIONS, PROFILES, Conditions, Settings
-from ..study.trials import SENDERS, TRIALS, Experiment
+from ..study.baselines.sup import DECODERS
+from ..study.trials import MODELS, SENDERS, Experiment
+
+
+def add_profile_and_target(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--profile", choices=PROFILES, default=Settings.profile, help="default: hardened")
+    add(
+        "--false-accept",
+        type=float,
+        metavar="E",
+        help="Bob's target for one frame (default: 1e-6, or 1e-2 for paper)",
+    )
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
+    add_profile_and_target(parser)
     add = parser.add_argument
-    add("--profile", choices=PROFILES, default=Settings.profile, help="default: %(default)s")
     add(
         "--length",
         type=int,
@@ -25,32 +37,23 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="the tag's share of the power (default: %(default)s)",
     )
-    add(
-        "--false-accept",
-        type=float,
-        metavar="E",
-        help="Bob's target for one frame (default: 1e-6, or 1e-2 for paper)",
-    )
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
     return Settings(args.profile, args.length, args.tag_power, args.false_accept)
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
+def add_channel(parser: argparse.ArgumentParser) -> None:
+    """All of `Conditions` but Bob's SNR."""
     add = parser.add_argument
-    add("--scheme", choices=TRIALS, required=True)
-    add("--snr", dest="snr_db", type=float, nargs="+", required=True, metavar="DB", help="at Bob")
-    add_settings(parser)
     add(
         "--alice-snr",
         dest="alice_snr_db",
         type=float,
         default=Conditions.alice_snr_db,
         metavar="DB",
-        help="of TBCR's challenge at Alice (default: %(default)s)",
+        help="of the challenge at Alice (default: %(default)s)",
     )
-    add("--sender", choices=SENDERS, default=Experiment.sender, help="default: %(default)s")
     add("--fading", choices=FADINGS, default=Conditions.fading, help="default: %(default)s")
     add(
         "--k-factor",
@@ -66,49 +69,102 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         metavar="V",
         help="variance of the error in Bob's channel estimate (default: %(default)s)",
     )
+
+
+def conditions_from(args: argparse.Namespace, snr_db: float) -> Conditions:
+    return Conditions(snr_db, args.alice_snr_db, args.fading, args.k_factor, args.csi_error)
+
+
+def add_pool(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler instead")
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--scheme",
+        choices=MODELS,
+        required=True,
+        help="all but sca and tbcr are baselines, whose default profile is paper",
+    )
+    add("--snr", dest="snr_db", type=float, nargs="+", required=True, metavar="DB", help="at Bob")
+    add_settings(parser)
+    parser.set_defaults(profile=None)
+    add_channel(parser)
+    add(
+        "--timing-error",
+        type=float,
+        default=Experiment.timing_error,
+        metavar="T",
+        help="how late Bob samples, in symbols: 0 (the default) to 0.5, in steps of 0.125",
+    )
+    add("--sender", choices=SENDERS, default=Experiment.sender, help="default: %(default)s")
     add(
         "--modulation",
         choices=MODULATIONS,
         default=Experiment.modulation,
         help="of the message or challenge (default: %(default)s)",
     )
+    add(
+        "--decoder",
+        choices=DECODERS,
+        default="ideal",
+        help="for sup and btp: ideal (the default), or the polar code with a list of 1 (sc) or 8",
+    )
+    add(
+        "--observer",
+        choices=("bob", "eve"),
+        default="bob",
+        help="eve: the paper's listener, who looks for a tag without the key; --snr is then hers",
+    )
+    add("--eve-near", choices=("alice", "bob"), default="alice", help="for TBCR (default: alice)")
     add("--json", action="store_true", help="print one JSON object for each SNR")
 
 
 def experiments_from(args: argparse.Namespace) -> list[Experiment]:
     """One for each SNR."""
-    return [
-        Experiment(
-            args.scheme,
-            settings_from(args),
-            Conditions(snr_db, args.alice_snr_db, args.fading, args.k_factor, args.csi_error),
-            args.sender,
-            args.modulation,
-        )
-        for snr_db in args.snr_db
-    ]
+    model = MODELS[args.scheme]
+    args.profile = args.profile or model.profiles[0]
+    if args.decoder != "ideal":
+        model = model.with_decoder(args.decoder)
+    if args.observer == "eve":
+        model = model.listener(args.eve_near)
+    settings, rest = settings_from(args), (args.sender, args.modulation, args.timing_error)
+    return [Experiment(model, settings, conditions_from(args, snr), *rest) for snr in args.snr_db]
 
 
-def model_fields(experiment: Experiment) -> dict[str, Any]:
+def link_fields(experiment: Experiment) -> dict[str, Any]:
     """What a JSON line needs to be understood on its own."""
     return {
         "version": 1,
-        "scheme": experiment.scheme,
+        "scheme": experiment.model.name,
         **asdict(experiment.settings),
         "false_accept": experiment.settings.target,
         **asdict(experiment.conditions),
-        "sender": experiment.sender,
-        "modulation": experiment.modulation,
     }
 
 
-def title(experiment: Experiment) -> str:
-    settings, conditions = experiment.settings, experiment.conditions
-    parts = [
-        f"{experiment.scheme.upper()}, profile {settings.profile}, sender {experiment.sender}",
-        f"L = {settings.length}, tag power {settings.tag_power:g}, target {settings.target:g}",
-        f"fading {conditions.fading}",
-    ]
-    if experiment.scheme == "tbcr":
+def model_fields(experiment: Experiment, args: argparse.Namespace) -> dict[str, Any]:
+    """`link_fields`, and the other options of `add_model`."""
+    names = ["timing_error", "sender", "modulation", "decoder", "observer"]
+    names += ["eve_near"] if args.observer == "eve" else []
+    return link_fields(experiment) | {name: getattr(args, name) for name in names}
+
+
+def channel_title(experiment: Experiment) -> str:
+    conditions = experiment.conditions
+    parts = [f"target {experiment.settings.target:g}", f"fading {conditions.fading}"]
+    if experiment.model.is_two_way:
         parts.append(f"{conditions.alice_snr_db:g} dB at Alice")
     return ", ".join(parts)
+
+
+def title(experiment: Experiment, args: argparse.Namespace) -> str:
+    model, settings = experiment.model, experiment.settings
+    name = f"{model.name.upper()}, {model.label}" if args.observer == "eve" else model.full_label
+    return (
+        f"{name}, profile {settings.profile}, sender {experiment.sender}, "
+        f"L = {settings.length}, tag power {settings.tag_power:g}, {channel_title(experiment)}"
+    )

@@ -1,50 +1,80 @@
 """`tagpla theory`."""
 
 import argparse
+import math
 
-from ..errors import InputError
-from ..study.predictions import for_bob, for_eve
+from ..study.predictions import DEFAULT_NODES, ROUTES, predict, predict_by_route, predict_costs
+from ..study.trials import Experiment
 from .model_options import add_model, experiments_from, model_fields, title
 from .output import Table, format_probability, print_json
 
-_HEADINGS = {
-    "threshold": "threshold",
-    "p_detect": "detection",
-    "p_detect_over_keys": "averaged over keys",
-    "equivocation_bits": "equivocation, bits",
+# Each field's heading, and its format where it is not a probability.
+_FIELDS = {
+    "threshold": ("threshold", ".3f"),
+    "p_detect": ("detection", None),
+    "p_detect_over_keys": ("averaged over keys", None),
+    "equivocation_bits": ("equivocation, bits", None),
+    "p_detect_exact": ("exact detection", None),
+    "p_false_accept_exact": ("exact false accepts", None),
+    "bandwidth_ratio": ("bandwidth ratio", ".4f"),
+    "airtime_ratio": ("airtime ratio", ".4f"),
+    "extra_trips": ("extra trips", "d"),
+    "keys": ("keys", "d"),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument(
-        "--observer",
-        choices=("bob", "eve"),
-        default="bob",
-        help="eve: the paper's listener, who looks for a tag without the key; --snr is then hers",
+    add = parser.add_argument
+    add(
+        "--route",
+        choices=("exact", *ROUTES),
+        default="exact",
+        help="to the threshold of paper TBCR (default: exact)",
     )
-    parser.add_argument(
-        "--eve-near", choices=("alice", "bob"), default="alice", help="for TBCR (default: alice)"
+    add(
+        "--nodes",
+        type=int,
+        default=DEFAULT_NODES,
+        metavar="N",
+        help="of the Gauss-Chebyshev sum in the other routes (default: %(default)s)",
     )
+    add(
+        "--data-symbols",
+        type=int,
+        metavar="D",
+        help="add the costs of authenticating once in D symbols",
+    )
+
+
+def _result(experiment: Experiment, args: argparse.Namespace) -> dict[str, float]:
+    if args.route == "exact":
+        fields = predict(experiment)
+    else:
+        fields = predict_by_route(experiment, args.route, args.nodes)
+    if args.data_symbols is not None:
+        fields |= predict_costs(experiment, args.data_symbols)
+    return fields
+
+
+def _cell(name: str, value: float) -> str:
+    if math.isnan(value):
+        return "none"
+    style = _FIELDS[name][1]
+    return format(value, style) if style else format_probability(value)
 
 
 def run(args: argparse.Namespace) -> None:
     experiments = experiments_from(args)
-    is_eve = args.observer == "eve"
-    if is_eve and (args.sender, args.fading, args.csi_error) != ("alice", "rayleigh", 0):
-        raise InputError(
-            "the paper's Eve listens to Alice over a Rayleigh channel that she knows. "
-            "Drop --sender, --fading and --csi-error."
-        )
-    results = [for_eve(e, args.eve_near) if is_eve else for_bob(e) for e in experiments]
+    results = [_result(experiment, args) for experiment in experiments]
     if args.json:
-        observer = {"observer": args.observer} | ({"eve_near": args.eve_near} if is_eve else {})
+        options = {"route": args.route} | ({} if args.route == "exact" else {"nodes": args.nodes})
+        options |= {} if args.data_symbols is None else {"data_symbols": args.data_symbols}
         for experiment, result in zip(experiments, results, strict=True):
-            print_json(model_fields(experiment) | observer | result)
+            print_json(model_fields(experiment, args) | options | result)
         return
-    print(f"{title(experiments[0])}, observer {args.observer}")
-    table = Table({"SNR, dB": ">7"} | {_HEADINGS[n]: f">{len(_HEADINGS[n])}" for n in results[0]})
+    print(title(experiments[0], args))
+    headings = [_FIELDS[name][0] for name in results[0]]
+    table = Table({"SNR, dB": ">7"} | {heading: f">{len(heading)}" for heading in headings})
     for experiment, result in zip(experiments, results, strict=True):
-        threshold, *others = result.values()
-        snr_db = experiment.conditions.snr_db
-        table.add(f"{snr_db:g}", f"{threshold:.3f}", *map(format_probability, others))
+        table.add(f"{experiment.conditions.snr_db:g}", *map(_cell, result, result.values()))

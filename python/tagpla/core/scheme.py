@@ -15,12 +15,16 @@ from .tags import superimpose
 
 @dataclass(frozen=True)
 class Observation:
-    """What Bob tests: for SCA the folded tag estimate, for TBCR the equalised response."""
+    """What Bob tests: for SCA the folded tag estimate, otherwise the equalised frame.
+
+    `messages` are SUP's: what Bob decoded, encoded and modulated again.
+    """
 
     frames: Frames
     nonces: Nonces
     challenges: Frames | None = None
     gains: Gains | None = None
+    messages: Frames | None = None
 
 
 class Scheme(ABC):

@@ -1,1 +1,24 @@
-"""Monte Carlo experiments and the demonstration."""
+"""Monte Carlo experiments, figures and the demonstration.
+
+The names in `__all__` are the public interface, for setting a scheme of your own beside ours.
+"""
+
+import importlib
+from typing import Any
+
+# Loaded on first use, since every study command imports this package.
+_HOMES = {
+    "Conditions": "..params",
+    "Model": ".model",
+    "Settings": "..params",
+    "Trial": ".model",
+    "compare": ".figures.comparison",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,43 +1,80 @@
-"""Runs an experiment in batches, in constant memory."""
+"""Counts accepted frames in batches, in constant memory and in any order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Values
 from ..checks import check_whole
-from ..params import check_seed
+from ..params import check_seed, store
 from .rates import Rate
-from .trials import TRIALS, Experiment, Trial
+from .trials import Experiment, run_batch
 
 MAX_TRIALS = 10**12
 # Small enough to stay in the processor's cache.
 _BATCH_SYMBOLS = 1 << 15
+# A share is long enough to be worth sending to another process, and short enough for Ctrl-C.
+_SHARE_BATCHES = (8, 64)
+_SHARES_WANTED = 64
+
+#: For each threshold of a job, the frames above it.
+Counts = NDArray[np.int64]
 
 
-def _batches(experiment: Experiment, trials: int, seed: int) -> Iterator[Trial]:
-    trials = check_whole("trials", trials, 1, MAX_TRIALS)
-    size = _BATCH_SYMBOLS // experiment.settings.length
-    for index, first in enumerate(range(0, trials, size)):
-        # Each batch has its own stream, so the order in which they run cannot matter.
-        rng = np.random.default_rng(np.random.SeedSequence(check_seed(seed), spawn_key=(index,)))
-        yield TRIALS[experiment.scheme](experiment, rng, min(size, trials - first))
+@dataclass(frozen=True)
+class Job:
+    """`trials` frames of an experiment, held against its own threshold or against `thresholds`."""
+
+    experiment: Experiment
+    trials: int
+    seed: int
+    thresholds: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        trials = check_whole("trials", self.trials, 1, MAX_TRIALS)
+        store(self, trials=trials, seed=check_seed(self.seed))
+
+    @property
+    def _batch_size(self) -> int:
+        return _BATCH_SYMBOLS // self.experiment.settings.length
+
+    @property
+    def batches(self) -> range:
+        return range(-(-self.trials // self._batch_size))
+
+    def shares(self) -> Iterator[range]:
+        """The batches, in runs for one worker each."""
+        size = int(np.clip(len(self.batches) // _SHARES_WANTED, *_SHARE_BATCHES))
+        return (self.batches[first : first + size] for first in self.batches[::size])
+
+    def trials_in(self, batches: range) -> int:
+        return min(batches.stop * self._batch_size, self.trials) - batches.start * self._batch_size
+
+    def statistics(self, batches: range) -> Iterator[Values]:
+        for index in batches:
+            # Each batch has its own stream, so where and when it runs cannot matter.
+            rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
+            yield run_batch(self.experiment, rng, self.trials_in(range(index, index + 1)))
+
+
+def count(job: Job, batches: range) -> Counts:
+    thresholds = job.thresholds or (job.experiment.threshold(),)
+    counts = np.zeros(len(thresholds), np.int64)
+    for statistic in job.statistics(batches):
+        # As in the detector, what is not finite never passes.
+        counts += (statistic[np.isfinite(statistic), None] > thresholds).sum(axis=0)
+    return counts
 
 
 def statistics(experiment: Experiment, trials: int, seed: int) -> Values:
-    """Bob's statistic in every trial."""
-    return np.concatenate([batch.run()[1] for batch in _batches(experiment, trials, seed)])
+    """The statistic in every trial."""
+    job = Job(experiment, trials, seed)
+    return np.concatenate(list(job.statistics(job.batches)))
 
 
-def simulate(
-    experiment: Experiment,
-    trials: int,
-    seed: int,
-    on_progress: Callable[[int], object] = lambda trials_done: None,
-) -> Rate:
-    """Count the frames that Bob accepts."""
-    accepted = 0
-    for batch in _batches(experiment, trials, seed):
-        accepted += int(batch.run()[0].sum())
-        on_progress(batch.count)
-    return Rate(accepted, int(trials))
+def simulate(experiment: Experiment, trials: int, seed: int) -> Rate:
+    """Count the accepted frames, in this process."""
+    job = Job(experiment, trials, seed)
+    return Rate(int(count(job, job.batches)[0]), job.trials)

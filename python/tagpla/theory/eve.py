@@ -6,55 +6,48 @@ from the signal; she cannot test whose it is.
 
 import math
 
-from scipy.special import entr, erfcx, ndtr
+from scipy.special import entr, ndtr
 
 from ..params import Conditions, Settings
 from .fading import channel_powers
-from .laws import FadedGaussian
+from .laws import FadedGaussian, Law, TwiceFadedGaussian
+
+#: Eve's statistic with no tag, and with one.
+Hypotheses = tuple[Law, Law]
 
 
-def _after_equalizing(
-    settings: Settings, conditions: Conditions, signal_amplitude: float, other_noise: float
-) -> tuple[float, float]:
-    length, noise_power = settings.length, conditions.noise_power
-    untagged = FadedGaussian(0, 0, length * (noise_power + other_noise) / 2)
-    tagged = FadedGaussian((1 - signal_amplitude) * length, 0, length * noise_power / 2)
-    threshold = untagged.threshold(settings.target)
-    return threshold, float(tagged.tail(threshold))
+def _noise(settings: Settings, noise_power: float) -> float:
+    return settings.length * noise_power / 2
 
 
-def sca_detection(settings: Settings, conditions: Conditions) -> tuple[float, float]:
-    """Eve's threshold and detection probability, if she knows the interleaver and the message."""
-    return _after_equalizing(settings, conditions, settings.signal_amplitude(), 0)
+def _shortfall(settings: Settings, signal_power: float) -> float:
+    """(1 − ρs)·L."""
+    return (1 - settings.signal_amplitude(signal_power)) * settings.length
 
 
-def tbcr_detection_near_alice(settings: Settings, conditions: Conditions) -> tuple[float, float]:
-    """Eve's threshold, and the paper's high-SNR bound on her detection probability."""
-    amplitude = settings.signal_amplitude(conditions.heard_power)
-    return _after_equalizing(settings, conditions, amplitude, conditions.alice_noise_power)
+def on_sca(settings: Settings, conditions: Conditions) -> Hypotheses:
+    """Proposition 4: she knows the interleaver and the message."""
+    noise = _noise(settings, conditions.noise_power)
+    return FadedGaussian(0, 0, noise), FadedGaussian(_shortfall(settings, 1), 0, noise)
 
 
-def tbcr_detection_near_bob(settings: Settings, conditions: Conditions) -> tuple[float, float]:
-    """The same beside Bob, where she hears the challenge through the channel twice."""
-    from scipy.optimize import brentq  # Slow to import.
+def on_tbcr_near_alice(settings: Settings, conditions: Conditions) -> Hypotheses:
+    """Proposition 3. With a tag it leaves out Alice's noise, to bound Eve at high SNR."""
+    noise = _noise(settings, conditions.noise_power)
+    untagged = FadedGaussian(0, 0, noise + _noise(settings, conditions.alice_noise_power))
+    return untagged, FadedGaussian(_shortfall(settings, conditions.heard_power), 0, noise)
 
-    spread = math.sqrt(settings.length * conditions.noise_power / 2)
 
-    def tail(distance: float) -> float:
-        if distance == 0:
-            return 0.5
-        # ½ − g(x), where the paper's g(x) = exp(x²/2)·Q(x).
-        far_side = (1 - erfcx(spread / abs(distance) / math.sqrt(2))) / 2
-        return float(far_side if distance > 0 else 1 - far_side)
-
-    threshold = brentq(lambda x: tail(x) - settings.target, 0, spread / settings.target)
-    shortfall = 1 - settings.signal_amplitude(conditions.heard_power)
-    return threshold, tail(threshold - shortfall * settings.length)
+def on_tbcr_near_bob(settings: Settings, conditions: Conditions) -> Hypotheses:
+    """Proposition 3, where the challenge has faded twice. Alice's noise is in neither law."""
+    noise = _noise(settings, conditions.noise_power)
+    shortfall = _shortfall(settings, conditions.heard_power)
+    return TwiceFadedGaussian(0, noise), TwiceFadedGaussian(shortfall, noise)
 
 
 def _equivocation_bits(tag_to_noise: float) -> float:
     error = ndtr(-math.sqrt(tag_to_noise))
-    return float(entr(error) + entr(1 - error)) / math.log(2)
+    return float(entr(error) - (1 - error) * math.log1p(-error)) / math.log(2)
 
 
 def sca_equivocation_bits(settings: Settings, conditions: Conditions) -> float:

@@ -1,4 +1,4 @@
-"""The distributions of the two statistics: the paper's δ and the angle test's t."""
+"""The distributions of the statistics: the paper's δ, at Bob and at Eve, and the angle test's t."""
 
 import math
 from collections.abc import Hashable
@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc, ndtr, stdtrit
+from scipy.special import betainc, erf, erfcx, gammaln, ndtr, stdtrit
 
 from ..arrays import Values
 from .fading import channel_powers
@@ -62,6 +62,30 @@ class FadedGaussian:
 
 
 @dataclass(frozen=True)
+class TwiceFadedGaussian:
+    """Given a Rayleigh h, a Gaussian of variance `faded/|h|⁴`: Eve's δ beside Bob."""
+
+    mean: float
+    faded: float
+
+    def tail(self, values: ArrayLike) -> Values:
+        distance = np.asarray(values, float) - self.mean
+        with np.errstate(divide="ignore"):
+            x = math.sqrt(self.faded / 2) / np.abs(distance)
+        # The paper's 1 − 2·g(√2·x) is 1 − erfcx(x), which cancels to nothing at a small x.
+        small = np.minimum(x, 1)
+        careful = np.exp(small**2) * erf(small) - np.expm1(small**2)
+        far_side = np.where(x < 1, careful, 1 - erfcx(x)) / 2
+        return np.where(distance > 0, far_side, 1 - far_side)
+
+    def threshold(self, probability: float) -> float:
+        from scipy.optimize import brentq  # Slow to import.
+
+        beyond = self.mean + math.sqrt(self.faded) / probability
+        return float(brentq(lambda x: self.tail(x) - probability, self.mean, beyond))
+
+
+@dataclass(frozen=True)
 class StudentT:
     """The angle statistic of any residual that was made without the tag."""
 
@@ -74,3 +98,12 @@ class StudentT:
 
     def threshold(self, probability: float) -> float:
         return -float(stdtrit(self.degrees, probability))
+
+
+def coin_tosses(count: int) -> tuple[Values, Values]:
+    """The numbers of heads that `count` fair coins can plausibly give, and the chance of each."""
+    heads = np.arange(count + 1)
+    ways = gammaln(count + 1) - gammaln(heads + 1) - gammaln(count - heads + 1)
+    chances = np.exp(ways - count * math.log(2))
+    likely = chances > 1e-24
+    return heads[likely], chances[likely] / chances.sum()

@@ -4,12 +4,9 @@ Under `paper`, `weight` is ½‖T‖², an even number that depends on the key. 
 to be L, its mean.
 """
 
-import numpy as np
-from scipy.special import gammaln
-
 from ..params import Conditions, Settings
 from . import angle
-from .laws import FadedGaussian, Law, StudentT
+from .laws import FadedGaussian, Law, StudentT, coin_tosses
 
 
 def dimensions(settings: Settings) -> int:
@@ -56,13 +53,8 @@ def detection_over_keys(settings: Settings, conditions: Conditions) -> float:
     """`detection`, averaged exactly over the binomial law of the paper's tag weight."""
     if settings.profile == "hardened":
         return detection(settings, conditions)
-    length = settings.length
-    pairs = np.arange(length + 1)
-    chances = np.exp(
-        gammaln(length + 1) - gammaln(pairs + 1) - gammaln(length - pairs + 1) - length * np.log(2)
-    )
-    likely = np.flatnonzero(chances > 1e-16)
-    return float(sum(chances[k] * detection(settings, conditions, 2 * k) for k in likely))
+    pairs, chances = coin_tosses(settings.length)
+    return float(chances @ [detection(settings, conditions, 2 * k) for k in pairs])
 
 
 def false_accept(

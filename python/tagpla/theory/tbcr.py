@@ -24,11 +24,24 @@ def _forwarded_noise(settings: Settings, conditions: Conditions) -> float:
     return settings.signal_amplitude(conditions.heard_power) ** 2 * conditions.alice_noise_power
 
 
+def paper_untagged_law(settings: Settings, conditions: Conditions) -> FadedGaussian:
+    """(A.3). It sets Bob's threshold, so it takes the fading to be Rayleigh, whatever it is."""
+    steady = _variance(settings, conditions.alice_noise_power)
+    return FadedGaussian(0, steady, _variance(settings, conditions.noise_power))
+
+
+def paper_tagged_law(settings: Settings, conditions: Conditions) -> FadedGaussian:
+    """(A.4), with the paper's allowance for an error in the channel estimate."""
+    length, forwarded = settings.length, _forwarded_noise(settings, conditions)
+    misjudged = (length * settings.tag_power + forwarded) * conditions.csi_error
+    faded = _variance(settings, conditions.noise_power + misjudged)
+    return FadedGaussian(length, _variance(settings, forwarded), faded, conditions.scattered_power)
+
+
 def untagged_law(settings: Settings, conditions: Conditions) -> Law:
-    """Bob's null hypothesis. The paper's (A.3) takes the fading to be Rayleigh, whatever it is."""
+    """Bob's null hypothesis."""
     if settings.profile == "paper":
-        steady = _variance(settings, conditions.alice_noise_power)
-        return FadedGaussian(0, steady, _variance(settings, conditions.noise_power))
+        return paper_untagged_law(settings, conditions)
     return StudentT(dimensions(settings) - 1)
 
 
@@ -36,10 +49,9 @@ def _threshold(settings: Settings, conditions: Conditions) -> float:
     return untagged_law(settings, conditions).threshold(settings.target)
 
 
-def _paper_rate(
-    settings: Settings, conditions: Conditions, mean: float, steady: float, noise_power: float
-) -> float:
-    law = FadedGaussian(mean, steady, _variance(settings, noise_power), conditions.scattered_power)
+def _paper_rate(settings: Settings, conditions: Conditions, mean: float, steady: float) -> float:
+    faded = _variance(settings, conditions.noise_power)
+    law = FadedGaussian(mean, steady, faded, conditions.scattered_power)
     return float(law.tail(_threshold(settings, conditions)))
 
 
@@ -54,8 +66,7 @@ def detection(settings: Settings, conditions: Conditions) -> float:
             conditions,
             lambda power: 2 * (length - 1) * tag_power / (forwarded + noise_power / power),
         )
-    noise_power += (length * tag_power + forwarded) * conditions.csi_error
-    return _paper_rate(settings, conditions, length, _variance(settings, forwarded), noise_power)
+    return float(paper_tagged_law(settings, conditions).tail(_threshold(settings, conditions)))
 
 
 def untagged_accept(settings: Settings, conditions: Conditions) -> float:
@@ -63,7 +74,7 @@ def untagged_accept(settings: Settings, conditions: Conditions) -> float:
     if settings.profile == "hardened":
         return settings.target
     steady = _variance(settings, conditions.alice_noise_power)
-    return _paper_rate(settings, conditions, 0, steady, conditions.noise_power)
+    return _paper_rate(settings, conditions, 0, steady)
 
 
 def wrong_key_accept(
@@ -78,7 +89,7 @@ def wrong_key_accept(
     steady = _variance(settings, _forwarded_noise(settings, conditions))
     if overlap is None:
         overlap, steady = 0, steady + settings.length
-    return _paper_rate(settings, conditions, overlap, steady, conditions.noise_power)
+    return _paper_rate(settings, conditions, overlap, steady)
 
 
 def forgery_accept(settings: Settings, conditions: Conditions, forged_power: float) -> float:

@@ -1,0 +1,75 @@
+"""`tagpla figures`."""
+
+import argparse
+import math
+from pathlib import Path
+
+from ..checks import check_choice, check_whole
+from ..study.figures.catalogue import FIGURES
+from ..study.figures.chart import Estimate
+from ..study.figures.files import make_folder, save
+from ..study.figures.lab import Lab
+from ..study.journal import Journal
+from ..study.montecarlo import MAX_TRIALS
+from ..study.pools import THIS_PROCESS, Pool, open_pool
+from ..study.sweep import Sweep
+from .model_options import add_pool
+from .output import say
+from .progress import FrameCounter
+
+_TRIALS, _QUICK_TRIALS, _LEAST_TRIALS = 100_000, 1000, 100
+_JOURNAL = "resume.jsonl"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(FIGURES)}")
+    add("--output", default="figures", metavar="FOLDER", help="default: %(default)s")
+    effort = parser.add_mutually_exclusive_group()
+    effort.add_argument(
+        "--trials", type=float, default=_TRIALS, metavar="N", help="for each point (default: 1e5)"
+    )
+    effort.add_argument("--quick", action="store_true", help=f"{_QUICK_TRIALS} trials a point")
+    add("--seed", type=int, default=1, metavar="S", help="default: %(default)s")
+    add_pool(parser)
+
+
+def _format(reading: Estimate) -> str:
+    if math.isnan(reading.value):
+        return "not reached"
+    if reading.low is None or reading.high is None:
+        return f"{reading.value:.4g}"
+    return f"{reading.value:.4g} ({reading.low:.4g} to {reading.high:.4g})"
+
+
+def _make(names: list[str], lab: Lab, folder: Path, painter: Pool, progress: FrameCounter) -> None:
+    saving = None
+    for number, name in enumerate(names, 1):
+        progress.set_description_str(f"{name}, {number} of {len(names)}", refresh=False)
+        chart = FIGURES[name](lab)
+        # One figure is drawn while the next is simulated.
+        if saving:
+            saving.result()
+        saving = painter.submit(save, chart, folder / name)
+        progress.make_room()
+        lines = [f"  {words}: {_format(reading)}" for words, reading in chart.readings.items()]
+        print(f"{folder / name}.png: {chart.title}", *lines, sep="\n", flush=True)
+    if saving:
+        saving.result()
+
+
+def run(args: argparse.Namespace) -> None:
+    asked = dict.fromkeys(args.names or FIGURES)
+    names = [check_choice("a figure's name", name, FIGURES) for name in asked]
+    trials = _QUICK_TRIALS if args.quick else args.trials
+    trials = check_whole("trials", trials, _LEAST_TRIALS, MAX_TRIALS)
+    seed, folder = check_whole("seed", args.seed, 0, 2**63), Path(args.output)
+    with open_pool(args.workers, args.scheduler) as pool, FrameCounter() as progress:
+        make_folder(folder)
+        journal = Journal(folder / _JOURNAL)
+        if len(journal):
+            say(f"Resuming: {len(journal)} points are done already.")
+        lab = Lab(Sweep(pool, progress.update, journal), trials, seed)
+        # A cluster's workers do not share our disk.
+        _make(names, lab, folder, THIS_PROCESS if args.scheduler else pool, progress)
+    journal.close()

@@ -1,0 +1,1 @@
+"""The earlier schemes that the paper compares with."""

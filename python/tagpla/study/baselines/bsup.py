@@ -1,0 +1,60 @@
+"""BSUP, reconstructed after Xie and Zhang (2018): a tag on the pilot, and no channel estimate.
+
+US patents describe it, 11,395,140 among them.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays import Frames, Values
+from ...core.keys import Key
+from ...core.pilots import pilot
+from ...core.tags import superimpose
+from ...core.vectors import energy
+from ...params import Conditions, Settings
+from ...theory import baselines
+from ..model import Model, Trial
+
+if TYPE_CHECKING:
+    from ..trials import Experiment
+
+
+@dataclass(frozen=True)
+class BsupModel(Model):
+    name = "bsup"
+    profiles = ("paper",)
+    provenance = "reconstructed after Xie and Zhang"
+    label = "BSUP"
+
+    def draw_symbols(self, trial: Trial) -> Frames:
+        return pilot(trial.settings.length).repeat(trial.count, axis=0)
+
+    def send(self, trial: Trial, key: Key | None) -> Frames:
+        if key is None:
+            return trial.symbols
+        settings = trial.settings
+        return superimpose(
+            trial.symbols, settings.signal_amplitude(), trial.tags(key), settings.tag_amplitude
+        )
+
+    def statistic(self, trial: Trial, received: Frames) -> Values:
+        """|vᴴD|²/(σ²·‖c‖²), where D = diff(y/p) holds no pilot. With no tag it is exponential."""
+        # The pilot is ±1, so dividing by it is multiplying.
+        steps = np.diff(trial.tags(trial.key) * trial.symbols)
+        matched = np.sum(steps * np.diff(received * trial.symbols), axis=1)
+        noise_gain = energy(np.diff(steps, prepend=0, append=0))
+        ratios: Values = np.abs(matched) ** 2 / (trial.conditions.noise_power * noise_gain)
+        return ratios
+
+    def threshold(self, settings: Settings, conditions: Conditions) -> float:
+        return -math.log(settings.target)
+
+    def expected(self, experiment: "Experiment", **known: float) -> float | None:
+        if experiment.sender == "untagged":
+            return experiment.settings.target
+        if (experiment.sender, experiment.conditions.fading) == ("alice", "rayleigh"):
+            return baselines.bsup_detection(experiment.settings, experiment.conditions)
+        return None

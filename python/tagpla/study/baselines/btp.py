@@ -1,0 +1,51 @@
+"""BTP: Alice is SUP's, but Bob correlates the frame as it is. He decodes only to find the tag."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from ...arrays import Frames, Values
+from ...core.vectors import real_dot
+from ...params import Conditions, Settings
+from ...theory import baselines
+from ..model import Trial
+from .sup import DECODERS, SupModel, real_amplitude
+
+if TYPE_CHECKING:
+    from ..trials import Experiment
+
+
+@dataclass(frozen=True)
+class BtpModel(SupModel):
+    name = "btp"
+    profiles = ("paper",)
+    provenance = "threshold reconstructed after the paper's section II"
+    counts_message: ClassVar[bool] = True
+
+    @property
+    def label(self) -> str:
+        rule = "" if self.counts_message else ", noise-only threshold"
+        return f"BTP{rule}, {DECODERS[self.decoder]}"
+
+    def statistic(self, trial: Trial, received: Frames) -> Values:
+        seen = self.observe(trial, received)
+        return real_dot(self.keyed(trial, trial.key).expected_tags(seen), seen.frames)
+
+    def threshold(self, settings: Settings, conditions: Conditions) -> float:
+        law = baselines.btp_law(settings, conditions, self.counts_message)
+        return law.threshold(settings.target)
+
+    def ideal_rate(self, experiment: "Experiment", message_amplitude: float) -> float | None:
+        if experiment.sender == "wrong-key":
+            return None
+        model = experiment.settings, experiment.conditions
+        stray = message_amplitude * real_amplitude(experiment.modulation)
+        is_tagged = experiment.sender == "alice"
+        return baselines.btp_rate(*model, self.threshold(*model), is_tagged, stray)
+
+
+@dataclass(frozen=True)
+class NoiseOnlyBtpModel(BtpModel):
+    """The threshold leaves out the message. It detects more, by missing its target."""
+
+    name = "btp-noise-only"
+    counts_message = False

@@ -1,0 +1,108 @@
+"""SUP: the tag rides on the message, which Bob decodes and takes out."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from ...arrays import Bits, Frames, Values
+from ...core.keys import Key
+from ...core.modulation import modulate
+from ...core.pilots import equalize
+from ...core.scheme import Observation
+from ...core.sup import Sup
+from ...errors import ParameterError
+from ...params import Conditions, Settings
+from ...theory import baselines, costs
+from ..model import FORGERS, Model, Trial
+from . import polar
+
+if TYPE_CHECKING:
+    from ..trials import Experiment
+
+#: `ideal` makes no errors. The others decode the polar code, with a list of 1 or of 8.
+DECODERS = {"ideal": "ideal decoding", "sc": "polar, SC", "list": "polar, list of 8"}
+_LIST_SIZES = {"sc": 1, "list": 8}
+
+
+def real_amplitude(modulation: str) -> float:
+    """Of a symbol's real part, which is all that a real tag meets."""
+    return float(modulate(np.zeros((1, 2), np.uint8), modulation)[0, 0].real)
+
+
+@dataclass(frozen=True)
+class SupModel(Model):
+    decoder: str = "ideal"
+
+    name = "sup"
+    profiles: ClassVar[tuple[str, ...]] = ("paper", "hardened")
+    overhead = costs.SUP
+
+    @property
+    def label(self) -> str:
+        return f"SUP, {DECODERS[self.decoder]}"
+
+    def with_decoder(self, decoder: str) -> Model:
+        return replace(self, decoder=decoder)
+
+    def check(self, experiment: "Experiment") -> None:
+        super().check(experiment)
+        length = experiment.settings.length
+        if self.decoder != "ideal" and (length < polar.SHORTEST or length.bit_count() != 1):
+            complaint = f"must be a power of two from {polar.SHORTEST} for the polar code"
+            raise ParameterError("length", f"{complaint}, not {length}")
+
+    def draw_symbols(self, trial: Trial) -> Frames:
+        symbols = super().draw_symbols(trial)
+        if self.decoder == "ideal":
+            return symbols
+        bits = (self.soft_bits(trial, symbols) < 0).astype(np.uint8)
+        return modulate(polar.encode(bits[:, : bits.shape[1] // 2]), trial.modulation)
+
+    def forge(self, trial: Trial) -> Frames:
+        # A forger who wants to be read sends a message that decodes.
+        return trial.symbols
+
+    def send(self, trial: Trial, key: Key | None) -> Frames:
+        return self.keyed(trial, key).embed(trial.symbols, trial.nonces) if key else trial.symbols
+
+    def keyed(self, trial: Trial, key: Key) -> Sup:
+        scheme: Sup = trial.scheme(Sup.name, key)
+        return scheme
+
+    def soft_bits(self, trial: Trial, frames: Frames) -> Values:
+        """A level for each coded bit, positive for 0."""
+        return frames.real if trial.modulation == "bpsk" else frames.view(np.float32)
+
+    def correct(self, levels: Values) -> Bits:
+        """The codeword that Bob takes to have been sent."""
+        return polar.encode(polar.decode(levels, _LIST_SIZES[self.decoder]))
+
+    def observe(self, trial: Trial, received: Frames) -> Observation:
+        equalized, messages = equalize(received, trial.estimates), trial.symbols
+        if self.decoder != "ideal":
+            messages = modulate(self.correct(self.soft_bits(trial, equalized)), trial.modulation)
+        return Observation(equalized, trial.nonces, messages=messages)
+
+    def statistic(self, trial: Trial, received: Frames) -> Values:
+        bob = self.keyed(trial, trial.key)
+        return bob.statistic(self.observe(trial, received), trial.conditions)
+
+    def threshold(self, settings: Settings, conditions: Conditions) -> float:
+        return baselines.sup_law(settings, conditions).threshold(settings.target)
+
+    def expected(self, experiment: "Experiment", **known: float) -> float | None:
+        if self.decoder != "ideal" or experiment.conditions.csi_error:
+            return None
+        settings, sender = experiment.settings, experiment.sender
+        is_keyholder = sender in ("alice", "wrong-key")
+        amplitude = settings.signal_amplitude() if is_keyholder else FORGERS.get(sender, 1)
+        return self.ideal_rate(experiment, amplitude)
+
+    def ideal_rate(self, experiment: "Experiment", message_amplitude: float) -> float | None:
+        settings, sender = experiment.settings, experiment.sender
+        stray = message_amplitude - settings.signal_amplitude()
+        stray *= real_amplitude(experiment.modulation)
+        if sender == "wrong-key":
+            stray = settings.tag_amplitude
+        return baselines.sup_rate(settings, experiment.conditions, sender == "alice", stray)

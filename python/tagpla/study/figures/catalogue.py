@@ -1,0 +1,25 @@
+"""Every figure, by the name of its files."""
+
+from collections.abc import Callable
+
+from . import appendix, costs, decoding, detection, robustness, security
+from .chart import Chart
+from .lab import Lab
+
+FIGURES: dict[str, Callable[[Lab], Chart]] = {
+    "decoding-gap": decoding.decoding_gap,
+    "decoding-search": decoding.decoding_search,
+    "detection": detection.detection,
+    "roc": detection.roc,
+    "alice-snr": detection.alice_snr,
+    "length-and-power": robustness.length_and_power,
+    "channel-error": robustness.channel_error,
+    "timing-error": robustness.timing_error,
+    "eve": security.eve,
+    "equivocation": security.equivocation,
+    "bandwidth": costs.bandwidth,
+    "complexity": costs.complexity,
+    "appendix": appendix.appendix,
+    "strict-targets": security.strict_targets,
+    "forgers": security.forgers,
+}

@@ -1,0 +1,139 @@
+"""Where shares of a simulation run: this process, this machine's cores, or a Dask cluster."""
+
+import contextlib
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+from ..checks import check_whole
+from ..errors import Fault, InputError, ParameterError
+
+_log = logging.getLogger(__name__)
+
+_MOST_WORKERS = 1024
+_CONNECT_SECONDS = 10
+# Enough shares in flight that no worker waits for the next, and few enough to bound memory.
+_SHARES_A_WORKER = 4
+# A cluster may grow while it works.
+_LEAST_CLUSTER_WINDOW = 256
+
+
+@dataclass(frozen=True)
+class Pool:
+    """`submit(function, *arguments)` gives a future. At most `window` should be open at once."""
+
+    submit: Callable[..., Future[Any]]
+    window: int
+
+
+def _run_here(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    future: Future[Any] = Future()
+    future.set_result(function(*arguments))
+    return future
+
+
+THIS_PROCESS = Pool(_run_here, 1)
+
+
+def _follow_parent() -> None:
+    """Ctrl-C is for the parent to handle, and a worker must not outlive a killed one."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def leave_with_parent() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _local_pool(workers: int) -> Iterator[Pool]:
+    # A forked worker starts at once, and knows a scheme that a script or notebook defined.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
+    executor = ProcessPoolExecutor(workers, context, _follow_parent)
+    try:
+        yield Pool(executor.submit, _SHARES_A_WORKER * workers)
+    except BrokenExecutor:
+        raise Fault("a worker process died. Check the memory, or use fewer --workers.") from None
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask would add its own tracebacks to each of our one-line errors."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
+    # All of its loggers write through these.
+    levels = {each: each.level for each in logging.getLogger(distributed.__name__).handlers}
+    for handler in levels:
+        handler.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for handler, level in levels.items():
+            handler.setLevel(level)
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    if not (host and port.isascii() and port.isdigit() and 0 < int(port) < 65536):
+        raise ParameterError("scheduler", f"must be like tcp://HOST:8786, not {address!r}")
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError) as error:
+        raise ParameterError("scheduler", f"is no address that Dask can use: {error}") from None
+    except OSError:
+        raise Fault(f"no Dask scheduler answers at {address}. Start `dask scheduler`.") from None
+
+
+@contextlib.contextmanager
+def _cluster_pool(address: str) -> Iterator[Pool]:
+    with _quiet_dask(), _connect(address) as client:
+        from distributed import KilledWorker
+        from distributed.client import ClosedClientError
+        from distributed.comm import CommClosedError
+
+        threads = sum(client.nthreads().values())
+        if not threads:
+            _log.warning("the scheduler has no workers yet. Start `dask worker %s`.", address)
+        window = max(_SHARES_A_WORKER * threads, _LEAST_CLUSTER_WINDOW)
+        try:
+            # The scheduler gives a lost worker's shares to the others.
+            yield Pool(client.get_executor(pure=False).submit, window)
+        except (CancelledError, ClosedClientError, CommClosedError, KilledWorker):
+            raise Fault(
+                f"the cluster at {address} dropped the work. See its logs, and check that the "
+                "scheduler and every worker have this version of tagpla."
+            ) from None
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def open_pool(
+    workers: int | None = None, scheduler: str | None = None
+) -> contextlib.AbstractContextManager[Pool]:
+    """The cluster at `scheduler`, or `workers` local processes; by default one for each core."""
+    if scheduler is not None:
+        if workers is not None:
+            raise ParameterError("workers", "is for this machine; a scheduler has its own")
+        return _cluster_pool(scheduler)
+    workers = _cores() if workers is None else check_whole("workers", workers, 1, _MOST_WORKERS)
+    return _local_pool(workers) if workers > 1 else contextlib.nullcontext(THIS_PROCESS)
