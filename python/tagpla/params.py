@@ -9,6 +9,7 @@ from .checks import check_choice, check_number, check_whole
 PROFILES = ("hardened", "paper")
 FADINGS = ("rayleigh", "rician", "none")
 MODULATIONS = ("bpsk", "qpsk")
+COVERS = ("payload", "sender")
 DEFAULT_TARGETS = {"hardened": 1e-6, "paper": 1e-2}
 
 MIN_LENGTH = 4
@@ -16,12 +17,19 @@ MAX_LENGTH = 8192
 #: The longest vector on any port: an SCA series and its pilots.
 MAX_FRAME_LENGTH = 4 * MAX_LENGTH
 
+DEFAULT_RATE_HZ = 2e6
+DEFAULT_SYMBOL_RATE_HZ = 500e3
 #: The level of a burst's samples, which leaves 9 dB for peaks below a full scale of 1.
 BURST_RMS = 0.35
 
 
 def check_snr_db(name: str, value: Any) -> float:
     return check_number(name, value, -60, 150, "dB")
+
+
+def noise_rms(snr_db: float, samples_per_symbol: float) -> float:
+    """The complex noise level that puts bursts of the usual level at `snr_db`."""
+    return BURST_RMS * math.sqrt(samples_per_symbol * 10 ** (-snr_db / 10))
 
 
 def check_length(value: Any) -> int:

@@ -1,5 +1,8 @@
 """What Bob can say of a frame."""
 
+from dataclasses import dataclass
+from typing import Any
+
 ACCEPTED = "accepted"
 REJECTED = "rejected"
 REPLAYED = "replayed"
@@ -8,3 +11,38 @@ CORRUPT = "corrupt"
 TIMEOUT = "timeout"
 
 VERDICTS = (ACCEPTED, REJECTED, REPLAYED, UNTAGGED, CORRUPT, TIMEOUT)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Bob's word on one burst, or on one challenge that went unanswered.
+
+    Unless the verdict is `accepted`, the header's fields are only what the sender claimed.
+    """
+
+    verdict: str
+    p_value: float | None = None
+    counter: int | None = None
+    #: Where the burst's first symbol lies in the radio's stream, and how long the burst is.
+    sample: int | None = None
+    sample_count: int | None = None
+    snr_db: float | None = None
+    cfo_hz: float | None = None
+    #: TBCR: the mean SNR at which Alice says that she hears challenges.
+    alice_snr_db: float | None = None
+    sequence: int | None = None
+    first: bool | None = None
+    last: bool | None = None
+    #: What an accepted tag vouches for: "payload", or "sender" alone.
+    covers: str | None = None
+    #: An accepted SCA frame that is older than one accepted before it.
+    late: bool | None = None
+    reason: str | None = None
+    #: Data that the tag vouches for, the first time that it arrives.
+    payload: bytes | None = None
+    #: Data that decoded, but that anyone may have sent.
+    unverified_payload: bytes | None = None
+
+    def fields(self) -> dict[str, Any]:
+        """Everything but the data."""
+        return {name: value for name, value in vars(self).items() if not name.endswith("payload")}

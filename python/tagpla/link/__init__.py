@@ -1,0 +1,1 @@
+"""The radio link: frame format, coding, synchronisation, protocols and their state."""

@@ -1,0 +1,137 @@
+"""Between a header with its payload and the symbols of a burst, in both directions."""
+
+import hashlib
+import zlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bits, Frames, Nonces
+from ..core.keys import Key
+from ..core.modulation import modulate
+from ..core.nonces import DIGEST_BYTES, make_nonces
+from ..core.sca import Sca
+from ..core.schemes import make_scheme
+from .coding import Code
+from .derived import LinkSecrets
+from .header import Flag, Header, Kind
+from .layout import CRC_BYTES, HEADER_SYMBOLS, assemble, layout_of
+from .settings import LinkSettings
+from .softbits import soft_bits
+
+
+@dataclass(frozen=True)
+class Outgoing:
+    """A frame that lacks only its authentication section."""
+
+    nonce: Nonces
+    #: SCA's message: the first L symbols of the coded payload.
+    message: Frames
+    #: The coded header, then the rest of the coded payload.
+    bits: Bits
+    is_tagged: bool
+
+
+#: Keeps the streams in step where a challenge gets no response. The builder sends nothing for it.
+NOTHING = Outgoing(make_nonces([0])[0], np.zeros(0, np.complex64), np.zeros(0, np.uint8), True)
+
+
+def nonce_for(header: Header, payload: bytes) -> Nonces:
+    """The counter, and a digest of the header and, unless it says otherwise, the payload."""
+    covered = header.pack() + (b"" if Flag.COVERS_SENDER in header.flags else payload)
+    digest = np.frombuffer(hashlib.sha256(covered).digest(), np.uint8, DIGEST_BYTES)
+    nonce: Nonces = make_nonces([header.counter], digest)[0]
+    return nonce
+
+
+def burst_symbols(bits: Bits, section: Frames) -> Frames:
+    """Whole bursts, from rows of `Outgoing.bits` and their authentication sections."""
+    header, rest = np.split(modulate(bits, "qpsk"), [HEADER_SYMBOLS], axis=1)
+    return assemble(np.concatenate([header, section, rest], axis=1))
+
+
+def _with_crc(payload: bytes) -> bytes:
+    return payload + zlib.crc32(payload).to_bytes(CRC_BYTES, "big")
+
+
+def _row(data: bytes) -> Bits:
+    return np.frombuffer(data, np.uint8)[None]
+
+
+class Framing:
+    """One end's view of the frame format. One thread may use an instance."""
+
+    def __init__(self, key: Key, link: LinkSettings) -> None:
+        self.link = link
+        self.secrets = LinkSecrets(key, link.scheme)
+        self.scheme = make_scheme(link.scheme, key, link.settings)
+        self._code = Code()
+
+    def header(
+        self,
+        kind: Kind,
+        counter: int,
+        sequence: int,
+        payload: bytes,
+        flags: int = 0,
+        heard_snr_db: int = 0,
+    ) -> Header:
+        link = self.link
+        return Header(
+            kind,
+            link.flags | flags,
+            self.secrets.key_id,
+            counter,
+            sequence,
+            len(payload),
+            link.settings.length,
+            link.schedule,
+            heard_snr_db,
+        )
+
+    def is_tagged(self, header: Header) -> bool:
+        # Only Alice's payloads have a place in the schedule.
+        has_no_place = header.kind == Kind.CHALLENGE or Flag.IDLE in header.flags
+        return has_no_place or self.secrets.is_tagged(header.sequence, self.link.schedule)
+
+    def encode(self, header: Header, payload: bytes) -> Outgoing:
+        layout = layout_of(header)
+        head = self._code.encode(_row(header.pack()), 2 * HEADER_SYMBOLS)[0]
+        body = self._code.encode(_row(_with_crc(payload)), layout.payload_bits)[0]
+        carried, rest = np.split(body, [2 * layout.carried])
+        return Outgoing(
+            nonce_for(header, payload),
+            modulate(carried, "qpsk"),
+            np.concatenate([head, rest]),
+            self.is_tagged(header),
+        )
+
+    def objection(self, header: Header) -> str | None:
+        """Why this burst is not for us, if it is not."""
+        if header.key_id != self.secrets.key_id:
+            return "sent under another key"
+        return self.link.mismatch(header)
+
+    def decode(self, headers: Sequence[Header], bodies: Sequence[Frames]) -> list[bytes | None]:
+        """The payloads of bursts to which there is no objection; `None` where the CRC fails."""
+        batches = defaultdict(list)
+        for index, header in enumerate(headers):
+            batches[header.payload_bytes].append(index)
+        payloads: list[bytes | None] = [None] * len(headers)
+        for size, batch in batches.items():
+            soft = self._soft_payloads(
+                [headers[i] for i in batch], np.stack([bodies[i] for i in batch])
+            )
+            for index, row in zip(batch, self._code.decode(soft, size + CRC_BYTES), strict=True):
+                data = row.tobytes()
+                payloads[index] = data[:size] if _with_crc(data[:size]) == data else None
+        return payloads
+
+    def _soft_payloads(self, headers: list[Header], bodies: Frames) -> Frames:
+        sections, symbols = np.split(bodies, [self.scheme.frame_length], axis=1)
+        if isinstance(self.scheme, Sca):
+            _, messages = self.scheme.cancel(sections, make_nonces([h.counter for h in headers]))
+            symbols = np.concatenate([messages, symbols], axis=1)
+        return soft_bits(symbols)

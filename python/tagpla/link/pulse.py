@@ -1,0 +1,114 @@
+"""Root-raised-cosine pulses, and the rates at which they are sent and received."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..arrays import Frames, Values
+from ..checks import check_number
+from ..errors import ParameterError
+from ..params import BURST_RMS, DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ, store
+
+ROLL_OFF = 0.35
+#: The receiver works at this many samples a symbol, whatever the radio's rate.
+RECEIVER_SPS = 2
+#: Symbols from a burst's first sample to its first symbol, and from its last symbol to its end.
+GUARD_SYMBOLS = 48
+
+_PULSE_SYMBOLS = 8
+_PEAK = 0.99
+_LEAST_SPS, _MOST_SPS = 1 + ROLL_OFF, 400
+# The receiver follows ten times this as clock error.
+_RATIO_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The radio's sample rate and the link's symbol rate. Their ratio need not be whole."""
+
+    sample_rate_hz: float = DEFAULT_RATE_HZ
+    symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ
+
+    def __post_init__(self) -> None:
+        samples = check_number("sample_rate_hz", self.sample_rate_hz, 1e3, 1e10, "Hz")
+        symbols = check_number("symbol_rate_hz", self.symbol_rate_hz, 1e2, 1e9, "Hz")
+        store(self, sample_rate_hz=samples, symbol_rate_hz=symbols)
+        if not _LEAST_SPS <= samples / symbols <= _MOST_SPS:
+            raise ParameterError(
+                "sample_rate_hz",
+                f"must be from {_LEAST_SPS * symbols:.10g} to {_MOST_SPS * symbols:.10g} Hz to "
+                f"carry {symbols:.10g} symbols a second, not {samples:.10g}. "
+                "Correct it, or the symbol rate.",
+            )
+
+    @property
+    def samples_per_symbol(self) -> Fraction:
+        """The simplest fraction near enough to the ratio, which keeps resamplers small."""
+        exact, limit = Fraction(self.sample_rate_hz / self.symbol_rate_hz), 1
+        while abs(exact.limit_denominator(limit) / exact - 1) > _RATIO_TOLERANCE:
+            limit *= 2
+        return exact.limit_denominator(limit)
+
+
+def pulse_at(times: Values) -> Values:
+    """The unit-energy pulse at `times`, in symbols."""
+    # The formula is 0/0 at three instants. Its value just beside them is as good.
+    t = np.abs(times) + 1e-7
+    top = np.sin(np.pi * t * (1 - ROLL_OFF)) + 4 * ROLL_OFF * t * np.cos(np.pi * t * (1 + ROLL_OFF))
+    pulse: Values = top / (np.pi * t * (1 - (4 * ROLL_OFF * t) ** 2))
+    return pulse
+
+
+def pulse_response(frequencies: Values) -> Values:
+    """The pulse's spectrum at `frequencies`, in cycles a symbol."""
+    into_edge = np.clip((np.abs(frequencies) - (1 - ROLL_OFF) / 2) / ROLL_OFF, 0, 1)
+    return np.cos(np.pi / 2 * into_edge).astype(np.float32)
+
+
+class Shaper:
+    """Turns symbols into samples at the radio's rate, with silence at both ends."""
+
+    def __init__(self, rates: Rates) -> None:
+        self._ratio = rates.samples_per_symbol
+        up = self._ratio.numerator
+        times = np.arange(-_PULSE_SYMBOLS * up, _PULSE_SYMBOLS * up + 1) / up
+        self._taps = (BURST_RMS * pulse_at(times)).astype(np.float32)
+
+    def shape(self, symbols: Frames) -> Frames:
+        """(bursts, symbols) to (bursts, samples). A burst that would clip is turned down whole."""
+        from scipy.signal import upfirdn  # Slow to import, and Bob may never need it.
+
+        padded = np.pad(symbols, ((0, 0), (GUARD_SYMBOLS - _PULSE_SYMBOLS,) * 2))
+        parts = np.stack([padded.real, padded.imag])
+        real, imaginary = upfirdn(self._taps, parts, self._ratio.numerator, self._ratio.denominator)
+        samples = real + 1j * imaginary
+        peaks = np.abs(samples).max(axis=1, keepdims=True)
+        return np.asarray(samples * (_PEAK / np.maximum(peaks, _PEAK)), np.complex64)
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """How to bring the radio's samples to the receiver's rate."""
+
+    up: int
+    down: int
+    taps: Values
+
+    def source_sample(self, position: float) -> float:
+        """The radio's sample number at which the receiver's sample `position` was taken."""
+        # GNU Radio's resampler fills its filter before the first output, so it runs early.
+        return (position * self.down + (len(self.taps) - 1) / 2) / self.up
+
+
+def resampling_for(rates: Rates) -> Resampling:
+    """A filter flat over the signal at any offset. Matching waits until the offset is known."""
+    sps = rates.samples_per_symbol
+    ratio = RECEIVER_SPS / sps
+    taps_per_symbol = float(sps * ratio.numerator)
+    cutoff = min(RECEIVER_SPS, float(sps)) / 2
+    reach = math.ceil(5 * taps_per_symbol)
+    times = np.arange(-reach, reach + 1) / taps_per_symbol
+    taps = np.sinc(2 * cutoff * times) * np.kaiser(len(times), 6.5)
+    return Resampling(ratio.numerator, ratio.denominator, taps * ratio.numerator / taps.sum())

@@ -1,0 +1,140 @@
+"""The file in which an end keeps its counters, so that they survive a crash.
+
+Version 1 is text: `tagpla-state-v1 ROLE`, a line of a name and hexadecimal numbers for each key,
+and `crc32` of the lines before it.
+"""
+
+import fcntl
+import os
+import re
+import zlib
+from pathlib import Path
+from typing import IO
+
+from ..core.keys import Key
+from ..errors import Fault, InputError, ParameterError
+from ..textfile import read_lines
+from .derived import fingerprint
+
+#: In place of a path: keep nothing. For simulations and for reading recordings.
+IN_MEMORY = ":memory:"
+
+StateSource = str | os.PathLike[str] | None
+
+_MARK = "tagpla-state-v1"
+_MOST_BYTES = 1 << 24
+_ENTRY = re.compile(r"[0-9a-z-]+( [0-9a-f]+){2}")
+_WAY_OUT = {
+    "alice": "Delete it; Alice then takes her next counter from the clock, so check the date",
+    "bob": "Restore it, or change the key. If you delete it, old frames pass once more",
+}
+
+
+def state_path(source: StateSource, key: Key, role: str) -> Path | None:
+    """By default the file is named after the key itself, so renaming a key file loses nothing."""
+    if not isinstance(source, str | os.PathLike | None):
+        raise ParameterError("state", f"must be a path or {IN_MEMORY!r}")
+    if source == IN_MEMORY:
+        return None
+    if source:
+        return Path(os.path.realpath(os.path.expanduser(source)))  # noqa: PTH111
+    home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
+    return home / "tagpla" / f"{fingerprint(key).hex()}.{role}.state"
+
+
+def _checksum(lines: list[str]) -> str:
+    return f"crc32 {zlib.crc32(' '.join(lines).encode()):08x}"
+
+
+class StateFile:
+    """Two numbers for each name. One process at a time holds it, from `open` to `close`."""
+
+    def __init__(self, path: Path | None, role: str) -> None:
+        self._path, self._role = path, role
+        self._entries: dict[str, tuple[int, int]] = {}
+        self._lock: IO[bytes] | None = None
+        self.open()
+
+    def open(self) -> None:
+        if self._path is None or self._lock is not None:
+            return
+        self._lock = self._take_lock(self._path)
+        try:
+            if self._path.exists():
+                self._entries = self._read(self._path)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        if self._lock is not None:
+            self._lock.close()
+            self._lock = None
+
+    def get(self, name: str) -> tuple[int, int]:
+        return self._entries.get(name, (0, 0))
+
+    def put(self, name: str, numbers: tuple[int, int]) -> None:
+        """When this returns, the numbers are on the disk."""
+        entries = self._entries | {name: numbers}
+        if self._path is not None:
+            if self._lock is None:
+                raise Fault(f"the state file {str(self._path)!r} was used after it was closed")
+            self._write(self._path, entries)
+        self._entries = entries
+
+    def _take_lock(self, path: Path) -> IO[bytes]:
+        name = str(path)
+        try:
+            if path.exists() and not path.is_file():
+                raise InputError(f"the state {name!r} is not an ordinary file. Name another.")
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # A file of its own, since each write replaces the state file.
+            lock = Path(f"{path}.lock").open("ab")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(
+                f"cannot keep state at {name!r}: {error.strerror}. Name another place for it."
+            ) from None
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            lock.close()
+            raise InputError(
+                f"another {self._role} is using the state file {name!r}. Stop that one first."
+            ) from None
+        return lock
+
+    def _read(self, path: Path) -> dict[str, tuple[int, int]]:
+        lines, name = read_lines(path, "state file", _MOST_BYTES), str(path)
+        mark, _, role = lines[0].partition(" ") if lines else ("", "", "")
+        if mark != _MARK and re.fullmatch(r"tagpla-state-v\d{1,4}", mark):
+            raise InputError(f"{name!r} is a {mark} file, which needs a newer tagpla. Upgrade.")
+        if mark == _MARK and role in _WAY_OUT and role != self._role:
+            raise InputError(f"{name!r} is {role}'s state. Give each end a file of its own.")
+        if mark.startswith("tagpla-key"):
+            raise InputError(f"{name!r} is a key, not a state file. Name another file.")
+        is_sound = mark == _MARK and lines[-1] == _checksum(lines[:-1])
+        if not is_sound or not all(map(_ENTRY.fullmatch, lines[1:-1])):
+            raise InputError(f"{name!r} is damaged, or no state file. {_WAY_OUT[self._role]}.")
+        rows = (line.split() for line in lines[1:-1])
+        return {entry: (int(first, 16), int(second, 16)) for entry, first, second in rows}
+
+    def _write(self, path: Path, entries: dict[str, tuple[int, int]]) -> None:
+        lines = [f"{_MARK} {self._role}", *(f"{n} {a:x} {b:x}" for n, (a, b) in entries.items())]
+        draft = Path(f"{path}.new")
+        try:
+            with draft.open("w", encoding="ascii") as file:
+                file.write("\n".join([*lines, _checksum(lines), ""]))
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+            folder = os.open(path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        except OSError as error:
+            raise Fault(
+                f"cannot write the state file {str(path)!r}: {error.strerror}. "
+                "Nothing in it is lost; make room or mend the disk, and start again."
+            ) from None
