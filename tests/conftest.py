@@ -3,6 +3,14 @@ from gnuradio.tagpla.core.keyfile import save_key
 from gnuradio.tagpla.core.keys import Key
 
 
+@pytest.fixture(autouse=True)
+def state_home(tmp_path_factory, monkeypatch):
+    """No test touches the user's own counters."""
+    folder = tmp_path_factory.mktemp("state")
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder))
+    return folder
+
+
 @pytest.fixture(scope="session")
 def key():
     return Key(bytes(range(32)))

@@ -9,6 +9,8 @@ from typing import Any
 # Loaded on first use, so that commands which need no GNU Radio start quickly.
 _HOMES = {
     "authenticator_detector": "blocks.detector",
+    "burst_builder": "blocks.builder",
+    "burst_receiver": "blocks.receiver",
     "challenge_responder": "blocks.challenge",
     "challenge_source": "blocks.challenge",
     "fading_channel": "blocks.channel",
@@ -16,11 +18,19 @@ _HOMES = {
     "pilot_equalizer": "blocks.pilots",
     "pilot_inserter": "blocks.pilots",
     "return_channel": "blocks.channel",
+    "sca_alice": "blocks.alice",
+    "sca_bob": "blocks.bob",
+    "sca_framer": "blocks.framers",
     "ssc_folder": "blocks.series",
     "ssg_interleaver": "blocks.series",
     "tag_embedder": "blocks.embedder",
+    "tbcr_alice": "blocks.alice",
+    "tbcr_bob": "blocks.bob",
+    "tbcr_challenger": "blocks.challenger",
+    "tbcr_framer": "blocks.framers",
     "throwaway_key": "core.keyfile",
     "verdict_counter": "blocks.counter",
+    "verdict_gate": "blocks.gate",
 }
 
 __all__ = list(_HOMES)

@@ -19,6 +19,13 @@ DEFINITIONS = {
 }
 BAD_VALUES = {"length": 3, "tag_power": 1, "false_accept": 0.5, "snr_db": 151, "pilots": 0}
 BAD_VALUES |= {"alice_snr_db": -61, "frame_length": 0, "seed": -1, "k_factor": -1}
+BAD_VALUES |= {
+    "schedule": 0,
+    "sample_rate_hz": 48e3,
+    "gap_s": -1,
+    "time_limit_s": 0,
+    "challenges": 0,
+}
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +78,7 @@ def test_the_definition_matches_the_class(name):
 @pytest.mark.parametrize("name", DEFINITIONS)
 def test_ports_and_callbacks_match_under_every_choice(platform, key_file, name):
     for values in choices(name):
-        block = placed(platform, name, values | {"key": key_file})
+        block = placed(platform, name, values | {"key": key_file, "state": ":memory:"})
         made = eval(block.templates.render("make"), {"tagpla": tagpla})
         for ports, signature in (
             (block.active_sinks, made.input_signature()),

@@ -34,7 +34,7 @@ def frame_port(length: int) -> Port:
 def fill(outputs: Buffers, *results: NDArray[Any]) -> int:
     """Copy one result to each output that is connected; return the number of items."""
     for output, result in zip(outputs, results, strict=False):
-        output[:] = result
+        output[: len(result)] = result
     return len(results[0])
 
 
@@ -92,6 +92,16 @@ class Guarded(Supervised):
             while not self.empty_p(port):
                 handler(self.delete_head_nowait(port))
 
+    def make_wakeable(self: Any) -> None:
+        """A source that gives nothing is put to sleep for 250 ms, unless a message comes."""
+        self._wake_port = self.add_message_input("wake", self.on_wake)
+
+    def on_wake(self, message: Any) -> None:
+        """Having been called is enough."""
+
+    def wake(self: Any) -> None:
+        self.to_basic_block()._post(self._wake_port, pmt.PMT_NIL)
+
     def add_message_output(self: Any, name: str) -> Any:
         port = pmt.intern(name)
         self.message_port_register_out(port)
@@ -106,35 +116,48 @@ def _set_up(
     base: Any,
     inputs: Sequence[Port],
     outputs: Sequence[Port],
-    optional_inputs: int,
     optional_outputs: int,
 ) -> None:
     base.__init__(
         block,
         type(block).__name__,
-        py_io_signature(len(inputs) - optional_inputs, len(inputs), inputs),
+        py_io_signature(len(inputs), len(inputs), inputs),
         py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs),
     )
     widen_buffers(block, len(outputs))
 
 
 class SyncBlock(Guarded, gr.sync_block):
-    """One item in, one item out. The last `optional_*` ports may be left unconnected."""
+    """One item in, one item out. The last `optional_outputs` may be left unconnected."""
 
     def __init__(
         self,
         inputs: Sequence[Port],
         outputs: Sequence[Port],
-        optional_inputs: int = 0,
         optional_outputs: int = 0,
     ) -> None:
-        _set_up(self, gr.sync_block, inputs, outputs, optional_inputs, optional_outputs)
+        _set_up(self, gr.sync_block, inputs, outputs, optional_outputs)
 
 
 class GeneralBlock(Guarded, gr.basic_block):
-    """Any number of items in and out, or messages alone."""
+    """Any number of items in and out. It may keep output back until there is room."""
 
-    def __init__(
-        self, inputs: Sequence[Port] = (), outputs: Sequence[Port] = (), optional_outputs: int = 0
-    ) -> None:
-        _set_up(self, gr.basic_block, inputs, outputs, 0, optional_outputs)
+    def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
+        _set_up(self, gr.basic_block, inputs, outputs, 0)
+
+    def has_output_waiting(self) -> bool:
+        return False
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # Asking for no input keeps the block running after its input has ended.
+        return [0 if self.has_output_waiting() else 1] * ninputs
+
+
+class HierBlock(gr.hier_block2):
+    """Several blocks that users wire as one."""
+
+    def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
+        signatures = (
+            py_io_signature(len(p), len(p), p).gr_io_signature() for p in (inputs, outputs)
+        )
+        super().__init__(type(self).__name__, *signatures)

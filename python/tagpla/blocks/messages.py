@@ -6,6 +6,8 @@ from typing import Any
 
 import pmt
 
+from ..errors import InputError
+
 Field = str | bool | int | float | None
 
 _symbol = functools.cache(pmt.intern)
@@ -30,3 +32,13 @@ def text_field(message: Any, name: str) -> str | None:
         return None
     value = pmt.dict_ref(message, _symbol(name), pmt.PMT_NIL)
     return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None
+
+
+def to_pdu(fields: Mapping[str, Field], data: bytes) -> Any:
+    return pmt.cons(to_dictionary(fields), pmt.init_u8vector(len(data), list(data)))
+
+
+def pdu_bytes(message: Any) -> bytes:
+    if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
+        raise InputError("a message was not a PDU of bytes; Alice's input takes only those")
+    return bytes(pmt.u8vector_elements(pmt.cdr(message)))

@@ -1,0 +1,147 @@
+id: tagpla_tbcr_bob
+label: TBCR Bob
+category: '[tagpla]/Link'
+flags: [python]
+
+parameters:
+- id: key
+  label: Key File
+  dtype: file_open
+- id: profile
+  label: Profile
+  dtype: enum
+  default: hardened
+  options: [hardened, paper]
+  option_labels: [Hardened, Paper (not safe against a forger)]
+- id: length
+  label: Length L
+  dtype: int
+  default: '64'
+- id: tag_power
+  label: Tag Power
+  dtype: real
+  default: '0.1'
+- id: false_accept
+  label: False-Accept Target
+  dtype: raw
+  default: 'None'
+- id: covers
+  label: Tag Covers
+  dtype: enum
+  default: payload
+  options: [payload, sender]
+  option_labels: [Sender and payload, Sender only]
+  hide: part
+- id: schedule
+  label: Schedule N
+  dtype: int
+  default: '1'
+  hide: part
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: '2e6'
+- id: symbol_rate_hz
+  label: Symbol Rate (Hz)
+  dtype: real
+  default: '500e3'
+- id: gap_s
+  label: Gap (s)
+  dtype: real
+  default: '0'
+  hide: part
+- id: time_limit_s
+  label: Time Limit (s)
+  dtype: real
+  default: '0.5'
+- id: challenges
+  label: Challenges
+  dtype: raw
+  default: 'None'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- id: verdicts
+  domain: message
+  optional: true
+- id: payloads
+  domain: message
+  optional: true
+- id: unverified
+  domain: message
+  optional: true
+
+asserts:
+- ${ len(key) > 0 }
+- ${ 4 <= length <= 8192 }
+- ${ 1e-6 <= tag_power <= 0.99 }
+- ${ false_accept is None or 1e-15 <= false_accept <= 0.49 }
+- ${ 1 <= schedule <= 255 }
+- ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
+- ${ 1e2 <= symbol_rate_hz <= 1e9 }
+- ${ 0 <= gap_s <= 10 }
+- ${ 0.001 <= time_limit_s <= 3600 }
+- ${ challenges is None or 1 <= challenges <= 10**12 }
+
+templates:
+  imports: from gnuradio import tagpla
+  make: |-
+    tagpla.tbcr_bob(
+        ${key},
+        profile='${profile}',
+        length=${length},
+        tag_power=${tag_power},
+        false_accept=${false_accept},
+        covers='${covers}',
+        schedule=${schedule},
+        sample_rate_hz=${sample_rate_hz},
+        symbol_rate_hz=${symbol_rate_hz},
+        gap_s=${gap_s},
+        time_limit_s=${time_limit_s},
+        challenges=${challenges},
+    )
+  callbacks:
+  - set_false_accept(${false_accept})
+
+documentation: |-
+  A whole TBCR verifier, for a full-duplex radio. He challenges again after each good
+  response, or at the time limit.
+
+  Inputs
+    in: the radio's complex samples, at any level.
+
+  Outputs
+    out: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
+      them.
+    verdicts: a dictionary for each burst, with verdict, p_value, counter, sample, snr_db,
+      cfo_hz and more.
+    payloads: PDUs whose bytes a fresh tag vouches for. The metadata is the verdict.
+    unverified: PDUs that decoded but that no tag covers. Anyone may have sent them.
+
+  Parameters
+    Key File: the path of a file from `tagpla keygen`. For a simulation,
+      tagpla.throwaway_key().
+    Profile: Hardened holds against a forger. Paper reproduces the publication.
+    Length L: 4 to 8192 symbols.
+    Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
+    False-Accept Target: a probability for one frame, 1e-15 to 0.49. None means 1e-6 for
+      Hardened and 1e-2 for Paper. May change while running.
+    Tag Covers: the payload too, which must then decode, or the sender only. Paper never
+      covers the payload.
+    Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+    Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
+    Symbol Rate: symbols a second, the same at both ends.
+    Gap: silence after each burst, 0 to 10 seconds. Before a Soapy HackRF Sink, give it at
+      least 131072 samples' worth, or a lone burst stays in the driver.
+    Time Limit: how long a challenge stays open, 0.001 to 3600 seconds.
+    Challenges: how many to send before the stream ends. None means no end.
+
+file_format: 1

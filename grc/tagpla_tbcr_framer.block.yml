@@ -1,0 +1,88 @@
+id: tagpla_tbcr_framer
+label: TBCR Framer
+category: '[tagpla]/Link Parts'
+flags: [python]
+
+parameters:
+- id: key
+  label: Key File
+  dtype: file_open
+- id: profile
+  label: Profile
+  dtype: enum
+  default: hardened
+  options: [hardened, paper]
+  option_labels: [Hardened, Paper (not safe against a forger)]
+- id: length
+  label: Length L
+  dtype: int
+  default: '64'
+- id: covers
+  label: Tag Covers
+  dtype: enum
+  default: payload
+  options: [payload, sender]
+  option_labels: [Sender and payload, Sender only]
+  hide: part
+- id: schedule
+  label: Schedule N
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- label: record
+  domain: stream
+  dtype: byte
+  vlen: 2048
+- id: payloads
+  domain: message
+  optional: true
+
+outputs:
+- label: nonce
+  domain: stream
+  dtype: byte
+  vlen: 32
+- label: record
+  domain: stream
+  dtype: byte
+  vlen: 4096
+
+asserts:
+- ${ len(key) > 0 }
+- ${ 4 <= length <= 8192 }
+- ${ 1 <= schedule <= 255 }
+
+templates:
+  imports: from gnuradio import tagpla
+  make: |-
+    tagpla.tbcr_framer(
+        ${key},
+        profile='${profile}',
+        length=${length},
+        covers='${covers}',
+        schedule=${schedule},
+    )
+
+documentation: |-
+  Chooses and codes the payload that rides with each response.
+
+  Inputs
+    record: from a Burst Receiver that listens for challenges.
+    payloads: PDUs of 0 to 1500 bytes, one for each burst.
+
+  Outputs
+    nonce: for the Challenge Responder.
+    record: the rest of the frame, for the Burst Builder.
+
+  Parameters
+    Key File: the path of a file from `tagpla keygen`. For a simulation,
+      tagpla.throwaway_key().
+    Profile: Hardened holds against a forger. Paper reproduces the publication.
+    Length L: 4 to 8192 symbols.
+    Tag Covers: the payload too, which must then decode, or the sender only. Paper never
+      covers the payload.
+    Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+
+file_format: 1

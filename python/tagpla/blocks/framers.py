@@ -1,0 +1,126 @@
+"""Alice's first block for each scheme: payloads in; nonces and coded frames out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.keyfile import KeySource
+from ..errors import InputError
+from ..link import records
+from ..link.exchange import answer
+from ..link.framing import Framing
+from ..link.freshness import Counters
+from ..link.header import Kind
+from ..link.outbox import Outbox
+from ..link.state import StateSource
+from ..params import Settings
+from .base import WORK_DONE, Buffers, Port, SyncBlock, fill, frame_port
+from .keyed import NONCE
+from .link_ports import HEARD, OUTGOING, make_framing
+from .messages import pdu_bytes
+
+
+class _Framer(SyncBlock):
+    def __init__(self, framing: Framing, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
+        super().__init__(inputs, outputs)
+        self._framing = framing
+        self._outbox = Outbox(framing.link.schedule)
+        self.add_message_input("payloads", self.on_payload)
+        self.make_wakeable()
+
+    def on_payload(self, message: Any) -> None:
+        self._outbox.put(pdu_bytes(message), first=True, last=True, wait=False)
+
+    def send(self, payload: bytes, *, first: bool = True, last: bool = True) -> bool:
+        """Queue a payload from Python, waiting while the queue is full. False after `finish`.
+
+        `first` and `last` mark the ends of data that spans several frames.
+        """
+        is_queued = self._outbox.put(bytes(payload), first, last, wait=True)
+        self.wake()
+        return is_queued
+
+    def finish(self, *, wait: bool = False) -> None:
+        """End the stream once everything queued is done; with `wait`, return only then."""
+        self._outbox.close()
+        self.wake()
+        if wait:
+            self._outbox.wait_until_finished()
+
+    def payloads_done(self) -> int:
+        """How many payloads have been framed for SCA, or acknowledged for TBCR."""
+        return self._outbox.done
+
+
+class sca_framer(_Framer):
+    """Gives each payload a counter and codes it. Outputs: SCA's message, the nonce, the record."""
+
+    def __init__(
+        self,
+        key: KeySource,
+        *,
+        profile: str = "hardened",
+        length: int = 64,
+        covers: str = "payload",
+        schedule: int = 1,
+        state: StateSource = None,
+    ) -> None:
+        framing = make_framing(key, "sca", Settings(profile, length), covers, schedule)
+        super().__init__(framing, [], [frame_port(framing.link.settings.length), NONCE, OUTGOING])
+        self._counters = Counters(framing.scheme.key, state)
+
+    def start(self) -> bool:
+        self._counters.file.open()
+        return True
+
+    def stop(self) -> bool:
+        self._counters.file.close()
+        return True
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        self.handle_waiting_messages()
+        packets = self._outbox.peek(len(outputs[0]))
+        if not packets:
+            return WORK_DONE if self._outbox.is_finished else 0
+        framing, frames = self._framing, []
+        for counter, packet in zip(self._counters.take(len(packets)), packets, strict=True):
+            header = framing.header(
+                Kind.SCA, counter, packet.sequence, packet.payload, packet.flags
+            )
+            frames.append(framing.encode(header, packet.payload))
+        self._outbox.drop(len(packets))
+        return fill(
+            outputs,
+            np.array([frame.message for frame in frames]),
+            np.array([frame.nonce for frame in frames]),
+            records.as_items(records.outgoing_records(frames)),
+        )
+
+
+class tbcr_framer(_Framer):
+    """Puts a payload with the response to each challenge. Outputs: the nonce, the record."""
+
+    def __init__(
+        self,
+        key: KeySource,
+        *,
+        profile: str = "hardened",
+        length: int = 64,
+        covers: str = "payload",
+        schedule: int = 1,
+    ) -> None:
+        framing = make_framing(key, "tbcr", Settings(profile, length), covers, schedule)
+        super().__init__(framing, [HEARD], [NONCE, OUTGOING])
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        self.handle_waiting_messages()
+        record = records.from_items(inputs[0], records.HEARD)[0]
+        challenge = records.header_of(record)
+        if challenge is None or challenge.kind != Kind.CHALLENGE:
+            raise InputError("the TBCR framer needs a burst receiver that listens for challenges")
+        receipt = records.payload_of(record, challenge) or b""
+        frame = answer(self._framing, self._outbox, challenge, receipt, record["mean_snr_db"])
+        if frame is None:
+            return WORK_DONE
+        return fill(outputs, frame.nonce[None], records.as_items(records.outgoing_records([frame])))

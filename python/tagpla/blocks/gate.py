@@ -1,0 +1,99 @@
+"""Bob's last block, which gives verdicts and lets payloads through."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..core.keyfile import KeySource
+from ..link import records
+from ..link.freshness import OpenChallenge, ReplayWindow
+from ..link.judge import Judge
+from ..link.settings import PAPER_WARNING
+from ..link.state import StateSource
+from ..params import Settings
+from ..verdicts import TIMEOUT, Verdict
+from .base import Buffers, SyncBlock
+from .link_ports import HEARD, make_framing
+from .messages import to_dictionary, to_pdu
+
+_log = logging.getLogger(__name__)
+
+
+class verdict_gate(SyncBlock):
+    """Inputs: the detector's decision and statistic, and the burst receiver's record.
+
+    It adds the test of freshness: a replay window for SCA, and for TBCR the nonce that the
+    challenger announces on `challenges`. Only `paper` uses `tag_power` and `false_accept`.
+    """
+
+    def __init__(
+        self,
+        key: KeySource,
+        *,
+        scheme: str = "sca",
+        profile: str = "hardened",
+        length: int = 64,
+        tag_power: float = 0.1,
+        false_accept: float | None = None,
+        covers: str = "payload",
+        schedule: int = 1,
+        state: StateSource = None,
+    ) -> None:
+        settings = Settings(profile, length, tag_power, false_accept)
+        framing = make_framing(key, scheme, settings, covers, schedule)
+        super().__init__([np.dtype(np.uint8), np.dtype(np.float32), HEARD], [])
+        self._window = ReplayWindow(framing.scheme.key, state, profile) if scheme == "sca" else None
+        self._settings = settings
+        self._challenge = OpenChallenge()
+        self._judge = Judge(framing, self._window or self._challenge)
+        self._subscribers: list[Callable[[Verdict], None]] = []
+        self._ports = [self.add_message_output(n) for n in ("verdicts", "payloads", "unverified")]
+        self.add_message_input("challenges", self.on_challenge)
+        if framing.link.is_paper:
+            _log.warning(PAPER_WARNING)
+
+    def subscribe(self, callback: Callable[[Verdict], None]) -> None:
+        """Call `callback` with each verdict, in this block's thread."""
+        self._subscribers.append(callback)
+
+    def set_false_accept(self, false_accept: float | None) -> None:
+        self._judge.target = replace(self._settings, false_accept=false_accept).target
+
+    def start(self) -> bool:
+        if self._window:
+            self._window.file.open()
+        return True
+
+    def stop(self) -> bool:
+        self.handle_waiting_messages()
+        if self._window:
+            self._window.file.close()
+        return True
+
+    def on_challenge(self, message: Any) -> None:
+        fields = pmt.to_python(message)
+        unanswered = self._challenge.replace(fields.get("nonce"), fields["deadline_s"])
+        if unanswered is not None:
+            self._publish(Verdict(TIMEOUT, counter=unanswered))
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        self.handle_waiting_messages()
+        heard = records.from_items(inputs[2], records.HEARD)
+        for verdict in self._judge.judge(inputs[0] == 1, inputs[1], heard):
+            self._publish(verdict)
+        return len(heard)
+
+    def _publish(self, verdict: Verdict) -> None:
+        # Subscribers first: TBCR's receipt must not leave before the payload is in their hands.
+        for callback in self._subscribers:
+            callback(verdict)
+        verdicts, payloads, unverified = self._ports
+        for port, data in ((payloads, verdict.payload), (unverified, verdict.unverified_payload)):
+            if data is not None and self.has_listeners(port):
+                self.message_port_pub(port, to_pdu(verdict.fields(), data))
+        if self.has_listeners(verdicts):
+            self.message_port_pub(verdicts, to_dictionary(verdict.fields()))

@@ -1,0 +1,91 @@
+"""The block that finds bursts in a radio's samples and gives their frames."""
+
+import numpy as np
+from gnuradio import filter as gr_filter
+from gnuradio import gr
+
+from ..checks import check_choice
+from ..core.keyfile import KeySource
+from ..link import records
+from ..link.framing import Framing
+from ..link.header import Kind
+from ..link.listener import Listener
+from ..link.pulse import Rates, resampling_for
+from ..link.receiver import Receiver
+from ..link.settings import SCHEME_OF
+from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ, Settings
+from .base import SAMPLE, Buffers, GeneralBlock, HierBlock, fill, frame_port, widen_buffers
+from .keyed import NONCE
+from .link_ports import HEARD, make_framing
+
+_KINDS = {"sca": Kind.SCA, "challenges": Kind.CHALLENGE, "responses": Kind.RESPONSE}
+
+
+class _BurstReader(GeneralBlock):
+    """Takes two samples a symbol, and gathers each burst itself, so no buffer need hold one."""
+
+    def __init__(self, framing: Framing, kind: Kind, rates: Rates) -> None:
+        frames = frame_port(framing.scheme.frame_length)
+        self.ports = [frames, HEARD]
+        if kind != Kind.CHALLENGE:
+            self.ports.append(NONCE)
+        if kind == Kind.RESPONSE:
+            self.ports += [frames, SAMPLE] if framing.link.is_paper else [frames]
+        super().__init__([SAMPLE], self.ports)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._is_for_responses = kind == Kind.RESPONSE
+        self._receiver, self._listener = Receiver(), Listener(framing, kind, rates)
+        self._waiting: Buffers = [np.zeros(0)]
+
+    def has_output_waiting(self) -> bool:
+        return len(self._waiting[0]) > 0
+
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not self.has_output_waiting():
+            bursts = self._receiver.feed(inputs[0])
+            self.consume_each(len(inputs[0]))
+            if not bursts:
+                return 0
+            heard = self._listener.hear(bursts)
+            self._waiting = [heard.frames, records.as_items(heard.records), heard.nonces]
+            if self._is_for_responses:
+                self._waiting += self._listener.references(heard)
+        count = fill(outputs, *(column[: len(outputs[0])] for column in self._waiting))
+        self._waiting = [column[count:] for column in self._waiting]
+        return count
+
+
+class burst_receiver(HierBlock):
+    """Gives one item on each output for each burst.
+
+    Outputs: the equalised frame and the record. Bob also gets the nonce; for responses the
+    challenge too, and under `paper` the channel.
+    """
+
+    def __init__(
+        self,
+        key: KeySource,
+        *,
+        listen_for: str = "sca",
+        profile: str = "hardened",
+        length: int = 64,
+        tag_power: float = 0.1,
+        covers: str = "payload",
+        schedule: int = 1,
+        sample_rate_hz: float = DEFAULT_RATE_HZ,
+        symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ,
+    ) -> None:
+        kind = _KINDS[check_choice("listen_for", listen_for, _KINDS)]
+        settings, rates = (
+            Settings(profile, length, tag_power),
+            Rates(sample_rate_hz, symbol_rate_hz),
+        )
+        reader = _BurstReader(
+            make_framing(key, SCHEME_OF[kind], settings, covers, schedule), kind, rates
+        )
+        super().__init__([SAMPLE], reader.ports)
+        plan = resampling_for(rates)
+        resampler = gr_filter.rational_resampler_ccf(plan.up, plan.down, plan.taps.tolist())
+        self.connect(self, widen_buffers(resampler), reader)
+        for port in range(len(reader.ports)):
+            self.connect((reader, port), (self, port))

@@ -1,0 +1,128 @@
+"""Each stage of the receiver alone, on signals made here from the pulse's spectrum."""
+
+import numpy as np
+import pytest
+from gnuradio.filter import firdes
+from gnuradio.tagpla.link.coding import Code
+from gnuradio.tagpla.link.layout import PREAMBLE
+from gnuradio.tagpla.link.pulse import pulse_at
+from gnuradio.tagpla.link.softbits import soft_bits
+from gnuradio.tagpla.link.sync import carrier, equalizer, timing
+from gnuradio.tagpla.link.sync.search import PreambleSearch
+
+from support.flowgraphs import noise
+
+FINE = 200
+PULSE = np.array(firdes.root_raised_cosine(1, FINE, 1, 0.35, 24 * FINE + 1))
+PULSE *= (FINE / np.sum(PULSE**2)) ** 0.5
+
+
+def qpsk(seed, count):
+    parts = np.sign(noise(seed, count).view(np.float32)) / np.float32(2**0.5)
+    return parts.view(np.complex64)
+
+
+def burst(count):
+    return np.concatenate([PREAMBLE, qpsk(1, count - len(PREAMBLE))])
+
+
+def window(symbols, delay=0.0, drift=0.0, cfo=0.0):
+    """Two samples a symbol, with 16 symbols of margin."""
+    times = np.arange(2 * len(symbols) + 64) / 2 - 16
+    at = (times - delay) / (1 + drift)
+    nearby = np.round(at).astype(int)[:, None] + np.arange(-10, 11)
+    weights = PULSE[np.round((at[:, None] - nearby + 12) * FINE).astype(int)]
+    samples = (np.pad(symbols, 40)[nearby + 40] * weights).sum(axis=1)
+    return (samples * np.exp(2j * np.pi * cfo * times)).astype(np.complex64)[None]
+
+
+def error_db(heard, sent):
+    gain = np.vdot(sent, heard) / np.vdot(sent, sent)
+    return 10 * np.log10(np.mean(np.abs(heard / gain - sent) ** 2))
+
+
+def test_the_pulse_is_gnu_radios():
+    np.testing.assert_allclose(pulse_at(np.arange(-2400, 2401) / FINE), PULSE, atol=2e-4)
+
+
+@pytest.mark.parametrize("chunk", [50, 777, 100_000])
+def test_search_finds_preambles_in_any_chunking(chunk):
+    stream = 0.5 * noise(1, 9000) + 10
+    starts = [700, 768 * 3 - 32, 768 * 6 - 33, 7000]
+    for start, cfo in zip(starts, (0.1, -0.1, 0, 0.2), strict=True):
+        stream[start : start + 464] += window(burst(200), cfo=cfo)[0]
+    search = PreambleSearch()
+    found = [p for i in range(0, 9000, chunk) for p in search.feed(stream[i : i + chunk])]
+    assert {start + 32 for start in starts} <= set(found) and len(found) <= 6
+
+
+def test_search_is_not_misled_by_a_tone():
+    stream = np.pad(window(burst(400))[0], (1000, 2000))
+    stream += 0.9 * np.exp(0.2j * np.arange(len(stream))).astype(np.complex64)
+    assert 1032 in PreambleSearch().feed(stream)
+
+
+@pytest.mark.parametrize("cfo", [-0.1, -0.0123, 0.1])
+def test_the_preamble_gives_the_offset(cfo):
+    found, share = carrier.preamble_cfo(
+        np.vstack([window(burst(200), 0.3, cfo=cfo), noise(1, 1, 464)])
+    )
+    assert found[0] == pytest.approx(cfo, abs=1e-4)
+    assert share[0] > 0.7 and share[1] < 0.1
+
+
+@pytest.mark.parametrize(("delay", "drift"), [(-0.7, 0), (0.2, 40e-6), (0.45, -100e-6)])
+def test_timing(delay, drift):
+    sent = burst(6000)
+    spectra = timing.matched_spectra(window(sent, delay, drift, 0.1), np.array([0.1]))
+    delays, drifts = timing.preamble_delays(spectra), timing.clock_errors(spectra)
+    assert delays[0] == pytest.approx(delay, abs=0.04)
+    assert drifts[0] == pytest.approx(drift, abs=2e-6)
+    assert error_db(timing.sample_symbols(spectra, delays, drifts, 6000)[0], sent) < -28
+
+
+def test_a_tone_is_cut_out():
+    sent = burst(1000)
+    jammed = window(sent) + np.exp(0.33j * np.arange(2064)).astype(np.complex64)
+    spectra, zero = timing.matched_spectra(jammed, np.zeros(1)), np.zeros(1)
+    before, after = (
+        error_db(timing.sample_symbols(s, zero, zero, 1000)[0], sent)
+        for s in (spectra, timing.excise_tones(spectra))
+    )
+    assert before > -1 and after < -9
+
+
+def test_carrier_follows_the_pilots():
+    sent, index = qpsk(1, 8000)[None], np.arange(8000)
+    known = np.where(index % 16 == 15, sent, 0)
+    assert carrier.residual_cfo(sent * np.exp(2j * np.pi * 4e-4 * index), known) == pytest.approx(
+        4e-4, abs=2e-6
+    )
+    assert (
+        error_db(carrier.follow_phase(sent * np.exp(2j * np.sin(index / 900)), known), sent) < -25
+    )
+
+
+def test_the_equalizer_undoes_an_echo_and_dc():
+    sent, dc = qpsk(1, 2000), np.exp(0.3j * np.arange(2000)).astype(np.complex64)
+    heard = (np.convolve(sent, [1j, 0, 0.5])[:2000] + 0.2 * dc).astype(np.complex64)
+    assert error_db(equalizer.equalize(heard[None], sent[None, :480], dc[None])[0], sent) < -30
+
+
+def test_the_equalizer_costs_a_clean_channel_nothing():
+    sent = qpsk(1, 200 * 1000).reshape(200, 1000)
+    heard = sent + 0.7 * noise(2, 200, 1000)
+    equalized = equalizer.equalize(heard, sent[:, :128], np.ones_like(heard))
+    losses = [
+        error_db(e[128:], s[128:]) - error_db(h[128:], s[128:])
+        for e, h, s in zip(equalized, heard, sent, strict=True)
+    ]
+    assert np.mean(losses) < 0.03
+
+
+def test_the_code_corrects_noise_and_a_burst_of_interference():
+    code, data = Code(), np.random.default_rng(1).integers(0, 256, (50, 200), np.uint8)
+    sent = ((1 - 2.0 * code.encode(data, 3300)) / 2**0.5).astype(np.float32).view(np.complex64)
+    heard = sent + 0.5 * noise(2, *sent.shape)
+    heard[:, 400:600] += 5 * noise(3, 50, 200)
+    assert (code.decode(soft_bits(heard), 200) == data).all()

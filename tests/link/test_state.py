@@ -1,0 +1,124 @@
+import os
+import shutil
+from unittest import mock
+
+import pytest
+from gnuradio.tagpla.errors import Fault, InputError
+from gnuradio.tagpla.link.freshness import Counters, OpenChallenge, ReplayWindow
+
+from support.paths import FIXTURES
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "link.state"
+
+
+def taken(key, path, count, clock_us):
+    counters = Counters(key, path)
+    with mock.patch("time.time_ns", lambda: 1000 * clock_us):
+        result = [*counters.take(count), *counters.take(1)]
+    counters.file.close()
+    return result
+
+
+def admitted(key, path, counters, profile="hardened"):
+    window = ReplayWindow(key, path, profile)
+    outcomes = window.admit(counters)
+    window.file.close()
+    return outcomes
+
+
+def test_counters_never_repeat_even_if_the_clock_goes_back(key, path):
+    first, second, third = (
+        taken(key, path, n, clock) for n, clock in ((3, 500), (2**20 + 5, 0), (1, 0))
+    )
+    assert first == [500, 501, 502, 503]
+    assert first[-1] < second[0] and second[-1] < third[0]
+
+
+def test_the_clock_covers_for_a_lost_file(key, path):
+    before = taken(key, path, 3, clock_us=500)
+    path.unlink()
+    assert taken(key, path, 3, clock_us=600)[0] > before[-1]
+
+
+def test_the_window(key, path):
+    outcomes = admitted(key, path, [0, 0, 5000, 5002, 5001, 5001, 5002 - 1023, 5002 - 1024])
+    assert outcomes == ["new", "spent", "new", "new", "late", "spent", "late", "spent"]
+    assert admitted(key, path, [5000, 4999, 2**64 - 1, 5003]) == ["spent", "late", "new", "spent"]
+
+
+def test_keys_and_profiles_have_windows_of_their_own(key, wrong_key, path):
+    assert admitted(key, path, [9000], "paper") == admitted(wrong_key, path, [9000]) == ["new"]
+    assert admitted(key, path, [1]) == ["new"]
+    assert admitted(wrong_key, path, [9000]) == ["spent"]
+
+
+def test_the_default_file_goes_by_the_key(key, state_home):
+    assert admitted(key, None, [3]) + admitted(key, "", [3]) == ["new", "spent"]
+    assert len(list((state_home / "tagpla").glob("*.bob.state"))) == 1
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_version_1_opens(key, path, encoding):
+    path.write_text((FIXTURES / "bob_v1.state").read_text(), encoding, newline="\r\n")
+    assert admitted(key, path, [1000, 998, 999]) == ["spent", "spent", "late"]
+    shutil.copy(FIXTURES / "alice_v1.state", path)
+    assert taken(key, path, 1, clock_us=0)[0] == 0x1003E9
+
+
+@pytest.mark.parametrize(
+    ("damage", "complaint"),
+    [
+        (lambda text: "", "damaged"),
+        (lambda text: text[:-12], "damaged"),
+        (lambda text: text.replace(" 3e8 ", " 2e8 "), "damaged"),
+        (lambda text: text.replace("v1", "v2"), "newer tagpla"),
+        (lambda text: text.replace("bob", "alice"), "alice's state"),
+        (lambda text: (FIXTURES / "key_v1.key").read_text(), "is a key"),
+    ],
+)
+def test_a_bad_file_stops_the_start_and_is_left_alone(key, path, damage, complaint):
+    text = damage((FIXTURES / "bob_v1.state").read_text())
+    path.write_text(text)
+    with pytest.raises(InputError, match=complaint):
+        admitted(key, path, [1])
+    assert path.read_text() == text
+
+
+def test_only_an_ordinary_file_will_do(key, path):
+    os.mkfifo(path)
+    with pytest.raises(InputError, match="not an ordinary file"):
+        Counters(key, path)
+
+
+def test_a_second_user_is_refused_even_through_a_link(key, path, tmp_path):
+    first = Counters(key, path)
+    (tmp_path / "link").symlink_to(path)
+    with pytest.raises(InputError, match="another alice"):
+        Counters(key, tmp_path / "link")
+    first.file.close()
+
+
+def test_a_full_disk_admits_nothing_and_loses_nothing(key, path):
+    admitted(key, path, [5])
+    window = ReplayWindow(key, path, "hardened")
+    with (
+        mock.patch("os.fsync", side_effect=OSError(28, "No space")),
+        pytest.raises(Fault, match="No space"),
+    ):
+        window.admit([6])
+    window.file.close()
+    assert admitted(key, path, [5, 6]) == ["spent", "new"]
+
+
+def test_a_challenge_is_good_once_and_in_time():
+    challenge = OpenChallenge()
+    with mock.patch("time.monotonic", lambda: 10):
+        assert challenge.admit([7]) == ["spent"]
+        assert challenge.replace(7, deadline_s=11) is None
+        assert challenge.admit([6, 7, 7]) == ["spent", "new", "spent"]
+        assert challenge.replace(8, deadline_s=9) is None
+        assert challenge.admit([8]) == ["spent"]
+        assert challenge.replace(9, deadline_s=11) == 8
