@@ -23,6 +23,18 @@ def test_the_readme_flowgraph():
     assert_rate(int(printed.split()[0]), 10_000, 0.968, rounding=0.001)
 
 
+def test_the_link_script():
+    (script,) = code_blocks(ROOT / "docs" / "blocks.md", "python")
+    assert run(sys.executable, "-c", script).stdout == "accepted b'hello'\n"
+
+
+def test_the_link_commands(tmp_path):
+    for line in code_blocks(ROOT / "docs" / "link.md", "sh")[0].splitlines():
+        (tmp_path / "notes.txt").write_text("some notes")
+        tagpla(*shlex.split(line)[1:], cwd=tmp_path)
+    assert (tmp_path / "copy.txt").read_text() == "some notes"
+
+
 def test_the_study_commands():
     lines = "".join(code_blocks(ROOT / "docs" / "commands.md", "sh")).splitlines()
     commands = [

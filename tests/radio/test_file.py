@@ -29,7 +29,7 @@ def test_it_plays_what_gnu_radio_wrote_at_the_default_rate(tmp_path, caplog):
     with closing(FileRadio(path, RadioOptions(), transmit=False)) as radio:
         run(radio.source(), heard)
     np.testing.assert_array_equal(heard.data(), SAMPLES)
-    assert (radio.rate_hz, radio.freq_hz, radio.is_live, radio.paths) == (2e6, None, False, (path,))
+    assert (radio.rate_hz, radio.freq_hz, radio.paths) == (2e6, None, (path,))
     assert "--rate" in caplog.text
 
 

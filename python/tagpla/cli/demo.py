@@ -6,6 +6,7 @@ from ..checks import check_whole
 from ..params import Conditions, check_seed
 from ..radio.recordings import open_recording
 from ..study import demo
+from ..study.demo_link import AIR, link_rows
 from .output import Table, format_probability
 
 _SENDERS = {"alice": "Alice", "wrong-key": "wrong key", "random": "forger", "file": "your file"}
@@ -46,3 +47,16 @@ def run(args: argparse.Namespace) -> None:
             "-" if row.expected is None else format_probability(row.expected),
         )
     print("\nOnly `hardened` holds a forger to the target. Use `paper` to study the paper.")
+    _show_link()
+
+
+def _show_link() -> None:
+    print(
+        f"\nBursts over a simulated radio link: {AIR.snr_db:g} dB, {AIR.cfo_hz / 1e3:g} kHz off "
+        f"frequency, {AIR.clock_ppm:g} ppm of clock error.\n"
+    )
+    table = Table({"scheme": "<6", "sender": "<9", "verdict": "<8", "p-value": ">8", "data": ""})
+    for scheme, sender, verdict in link_rows():
+        p_value = "-" if verdict.p_value is None else f"{verdict.p_value:.1e}"
+        data = "-" if verdict.payload is None else verdict.payload.decode()
+        table.add(scheme.upper(), sender, verdict.verdict, p_value, data)

@@ -14,8 +14,12 @@ from .output import plain, say
 _COMMANDS = {
     "demo": "watch both schemes accept Alice and refuse impostors",
     "keygen": "make a key file",
+    "alice": "send authenticated data over a radio",
+    "bob": "receive over a radio, and say who sent each frame",
     "simulate": "measure how often Bob accepts a sender, by Monte Carlo",
     "theory": "thresholds and detection probabilities, from closed forms",
+    "plan": "the length and tag power that reach a detection rate",
+    "figures": "redraw the results of the paper",
 }
 _BAD_INPUT, _FAULT, _INTERRUPTED = 2, 1, 130
 
@@ -69,6 +73,8 @@ def _abandon_standard_output() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # GNU Radio logs to standard output unless told otherwise, and that is kept for results.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     logger, handler = logging.getLogger(__name__.rsplit(".", 2)[0]), _Warnings()
     logger.addHandler(handler)
     try:

@@ -8,6 +8,17 @@ from .interface import Radio, RadioOptions
 _FORMS = "file:PATH, zmq:, uhd:ARGS, soapy:ARGS or hackrf"
 
 
+def _split(address: str) -> tuple[str, str]:
+    kind, _, rest = address.partition(":")
+    return kind.strip().lower(), rest
+
+
+def recording_in(address: str) -> str | None:
+    """The path, if `address` names a recording."""
+    kind, rest = _split(address)
+    return rest if kind == "file" else None
+
+
 def open_radio(
     address: str,
     options: RadioOptions,
@@ -19,8 +30,7 @@ def open_radio(
 
     Each kind's driver is imported only when it is named, so the others need not be installed.
     """
-    kind, colon, rest = address.partition(":")
-    kind = kind.strip().lower()
+    kind, rest = _split(address)
     if kind == "file":
         if not rest:
             raise InputError("--radio file: needs a path, as in file:capture.sigmf-data")
@@ -45,5 +55,5 @@ def open_radio(
 
         arguments = rest if kind == "soapy" else f"driver=hackrf,{rest}"
         return SoapyRadio(arguments, options, receive, transmit)
-    hint = "" if colon or not address else ". For a recording, put file: before its path"
+    hint = "" if ":" in address or not address else ". For a recording, put file: before its path"
     raise InputError(f"--radio must be {_FORMS}, not {address!r}{hint}")

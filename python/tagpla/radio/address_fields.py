@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from ..checks import check_number
 from ..errors import InputError
-from .interface import DEFAULT_RATE_HZ, RadioOptions
+from ..params import DEFAULT_RATE_HZ
+from .interface import RadioOptions
 
 _log = logging.getLogger(__name__)
 

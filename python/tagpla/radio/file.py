@@ -13,7 +13,8 @@ import numpy as np
 
 from ..blocks.base import SAMPLE, WORK_DONE, Buffers, SyncBlock, fill
 from ..errors import InputError
-from .interface import DEFAULT_RATE_HZ, Radio, RadioOptions
+from ..params import DEFAULT_RATE_HZ
+from .interface import Radio, RadioOptions
 from .recorder import Recorder
 from .recordings import RecordingWriter, open_recording, tuning_from_name, written_paths
 from .recordings.formats import Samples
@@ -82,10 +83,6 @@ class _Player(SyncBlock):
 class FileRadio(Radio):
     """Plays the recording at `path` or, with `transmit`, writes one there."""
 
-    is_live = False
-    #: The files that are read or written.
-    paths: tuple[Path, ...]
-
     def __init__(self, path: str | os.PathLike[str], options: RadioOptions, transmit: bool) -> None:
         self._where = plain(path)
         self._source: _Player | None = None
@@ -106,10 +103,8 @@ class FileRadio(Radio):
         self._file.close()
 
     def _create(self, path: Path, options: RadioOptions) -> None:
-        # Whoever reads the file will believe its name, so the name must be true.
-        named = tuning_from_name(path)
-        self.rate_hz = _given(options.rate_hz, named.rate_hz or DEFAULT_RATE_HZ)
-        self.freq_hz = _given(options.freq_hz, named.freq_hz)
+        self.rate_hz = writing_rate_hz(path, options.rate_hz)
+        self.freq_hz = _given(options.freq_hz, tuning_from_name(path).freq_hz)
         self.paths = written_paths(path)
         self._file = RecordingWriter(path, self.rate_hz, self.freq_hz, options.sample_format)
         self._sink = Recorder(self._file)
@@ -135,6 +130,11 @@ class FileRadio(Radio):
                 "use zmq: or a real radio to both send and receive"
             )
         return block
+
+
+def writing_rate_hz(path: Path, asked_hz: float | None) -> float:
+    """Whoever reads the file will believe its name, so a rate there is the default."""
+    return float(_given(asked_hz, tuning_from_name(path).rate_hz or DEFAULT_RATE_HZ))
 
 
 def _given(flag: float | None, otherwise: Any) -> Any:

@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-DEFAULT_RATE_HZ = 2e6
+from ..params import DEFAULT_SYMBOL_RATE_HZ
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,13 @@ class RadioOptions:
     gain_db: float | None = None
     antenna: str | None = None
     sample_format: str | None = None
-    symbol_rate_hz: float = 500e3
+    symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ
 
 
 class Radio(ABC):
     """A source and a sink of complex samples, full scale at 1.0.
 
-    Bursts reach the sink back to back, with no samples for the silence between them. Each has
+    Each burst brings its own short silence, and no samples flow between bursts. Each has
     `tx_sob` and `packet_len` tags on its first sample and `tx_eob` on its last.
     """
 
@@ -30,8 +31,8 @@ class Radio(ABC):
     rate_hz: float
     #: The centre frequency, where it is known.
     freq_hz: float | None = None
-    #: Whether samples happen now, so that replay state and time limits apply.
-    is_live: bool = True
+    #: The files that it reads or writes, if it is a recording.
+    paths: tuple[Path, ...] = ()
     #: The most that the radio adds to one burst's way to the peer, beyond the burst's own length.
     #: A challenge and its response take two such turns.
     turnaround_s: float = 0.0

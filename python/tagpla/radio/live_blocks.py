@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 from numpy.typing import NDArray
 
-from ..blocks.base import SAMPLE, WORK_DONE, Buffers, SyncBlock
+from ..blocks.base import SAMPLE, WORK_DONE, Buffers, HierBlock, SyncBlock
 from .interface import Radio
 
 Samples = NDArray[np.complex64]
@@ -135,10 +134,7 @@ class ChunkSource(SyncBlock):
         self._read = read
         self._tagged = tagged
         self._rest = NO_SAMPLES
-        self._wake_port = self.add_message_input("wake", self.on_wake)
-
-    def on_wake(self, message: object) -> None:
-        """A source that gives nothing is put to sleep for 250 ms, unless a message is waiting."""
+        self.make_wakeable()
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         if not len(self._rest):
@@ -146,7 +142,7 @@ class ChunkSource(SyncBlock):
             if chunk is None:
                 return WORK_DONE
             if not len(chunk):
-                self.to_basic_block()._post(self._wake_port, pmt.PMT_NIL)
+                self.wake()
                 return 0
             if self._tagged:
                 length = pmt.from_long(len(chunk))
@@ -158,14 +154,9 @@ class ChunkSource(SyncBlock):
         return count
 
 
-def _wrapper(name: str, inputs: int, outputs: int) -> Any:
-    ports = (gr.io_signature(count, count, count * SAMPLE.itemsize) for count in (inputs, outputs))
-    return gr.hier_block2(name, *ports)
-
-
 def source_of(*chain: Any) -> Any:
     """One block whose output is that of a chain of blocks."""
-    whole = _wrapper("radio_source", 0, 1)
+    whole = HierBlock([], [SAMPLE])
     whole.connect(*chain, whole)
     return whole
 
@@ -184,7 +175,7 @@ class Relay(Sender):
         source = ChunkSource(self._read, tagged=True)
         if buffer_samples > source.min_output_buffer(0):
             source.set_min_output_buffer(0, buffer_samples)
-        whole = _wrapper("radio_sink", 1, 0)
+        whole = HierBlock([SAMPLE], [])
         whole.connect(whole, BurstSink(self))
         whole.connect(source, *chain)
         return whole

@@ -6,7 +6,7 @@ from typing import Any
 
 from gnuradio import blocks, channels
 
-from ..params import BURST_RMS
+from ..params import noise_rms
 from .address_fields import requested_rate_hz, warn_unused
 from .interface import RadioOptions
 from .live_blocks import BurstSink, ChunkSource, LiveRadio, Relay, source_of
@@ -68,13 +68,11 @@ class ZmqRadio(LiveRadio):
         )
 
     def _impairments(self, channel: Channel) -> list[Any]:
-        noise_power = 0.0
-        if channel.snr_db is not None:
-            noise_power = BURST_RMS**2 * self._samples_per_symbol / 10 ** (channel.snr_db / 10)
+        snr_db = math.inf if channel.snr_db is None else channel.snr_db
         seed = secrets.randbits(30) if channel.seed is None else channel.seed
         model = channels.channel_model(
             # The root of the complex variance: I and Q get half each.
-            noise_voltage=math.sqrt(noise_power),
+            noise_voltage=noise_rms(snr_db, self._samples_per_symbol),
             frequency_offset=(channel.cfo_hz or 0) / self.rate_hz,
             epsilon=1 + (channel.ppm or 0) * 1e-6,
             taps=[1],
