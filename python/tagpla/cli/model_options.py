@@ -4,43 +4,13 @@ import argparse
 from dataclasses import asdict
 from typing import Any
 
-from ..params import FADINGS, MODULATIONS, PROFILES, Conditions, Settings
+from ..params import FADINGS, MODULATIONS, Conditions
 from ..study.baselines.sup import DECODERS
 from ..study.trials import MODELS, SENDERS, Experiment
+from .settings_options import add_settings, settings_from
 
-
-def add_profile_and_target(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--profile", choices=PROFILES, default=Settings.profile, help="default: hardened")
-    add(
-        "--false-accept",
-        type=float,
-        metavar="E",
-        help="Bob's target for one frame (default: 1e-6, or 1e-2 for paper)",
-    )
-
-
-def add_settings(parser: argparse.ArgumentParser) -> None:
-    add_profile_and_target(parser)
-    add = parser.add_argument
-    add(
-        "--length",
-        type=int,
-        default=Settings.length,
-        metavar="L",
-        help="symbols in the tag (default: %(default)s)",
-    )
-    add(
-        "--tag-power",
-        type=float,
-        default=Settings.tag_power,
-        metavar="P",
-        help="the tag's share of the power (default: %(default)s)",
-    )
-
-
-def settings_from(args: argparse.Namespace) -> Settings:
-    return Settings(args.profile, args.length, args.tag_power, args.false_accept)
+# A default that no user can give, worded for --help.
+_SCHEMES_OWN_PROFILE = "hardened, or paper for a baseline"
 
 
 def add_channel(parser: argparse.ArgumentParser) -> None:
@@ -87,11 +57,11 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         "--scheme",
         choices=MODELS,
         required=True,
-        help="all but sca and tbcr are baselines, whose default profile is paper",
+        help="all but sca and tbcr are baselines",
     )
     add("--snr", dest="snr_db", type=float, nargs="+", required=True, metavar="DB", help="at Bob")
     add_settings(parser)
-    parser.set_defaults(profile=None)
+    parser.set_defaults(profile=_SCHEMES_OWN_PROFILE)
     add_channel(parser)
     add(
         "--timing-error",
@@ -126,7 +96,8 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 def experiments_from(args: argparse.Namespace) -> list[Experiment]:
     """One for each SNR."""
     model = MODELS[args.scheme]
-    args.profile = args.profile or model.profiles[0]
+    if args.profile == _SCHEMES_OWN_PROFILE:
+        args.profile = model.profiles[0]
     if args.decoder != "ideal":
         model = model.with_decoder(args.decoder)
     if args.observer == "eve":

@@ -1,19 +1,14 @@
 """`tagpla plan`."""
 
 import argparse
+from typing import Any
 
 from ..core.schemes import SCHEMES
-from ..params import MAX_LENGTH, Settings
+from ..params import MAX_LENGTH, PROFILES, Settings
 from ..study.planning import shortest
 from ..study.predictions import predict_costs
 from ..study.trials import Experiment
-from .model_options import (
-    add_channel,
-    add_profile_and_target,
-    channel_title,
-    conditions_from,
-    link_fields,
-)
+from .model_options import add_channel, channel_title, conditions_from, link_fields
 from .output import Table, format_probability, print_json, say
 
 _COLUMNS = {"tag power": ">9", "length": ">6", "detection": ">9", "data rate": ">9"}
@@ -30,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="the share of Alice's frames to accept (default: %(default)s)",
     )
-    add_profile_and_target(parser)
+    add("--false-accept", type=float, metavar="E", help="default: 1e-6, or 1e-2 for paper")
+    add("--profile", choices=PROFILES, default=Settings.profile, help="default: %(default)s")
     add("--scheme", choices=SCHEMES, default="sca", help="default: %(default)s")
     add(
         "--tag-power",
@@ -51,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object for each tag power")
 
 
-def _option(experiment: Experiment, args: argparse.Namespace) -> dict:
+def _option(experiment: Experiment, args: argparse.Namespace) -> dict[str, Any]:
     chosen, rate = shortest(experiment, args.detection)
     costs = predict_costs(chosen, args.data_symbols)
     return link_fields(chosen) | {
@@ -64,7 +60,7 @@ def _option(experiment: Experiment, args: argparse.Namespace) -> dict:
     }
 
 
-def _print_table(options: list[dict]) -> None:
+def _print_table(options: list[dict[str, Any]]) -> None:
     table = Table(_COLUMNS)
     for option in options:
         table.add(

@@ -86,7 +86,7 @@ def _draw_panel(panel: Panel, main: Any, strip: Any) -> list[Any]:
         (strip or main).axhline(target, color="0.55", linewidth=0.8, zorder=0)
     if strip:
         bottom, top = strip.get_ylim()
-        strip.set_ylim(min([bottom, *(t / 3 for t in panel.targets)]), max(top, 0.15))
+        strip.set_ylim(min([bottom, *(t / 3 for t in panel.targets)]), max(1.5 * top, 0.15))
     if panel.region:
         label, edges = panel.region
         area = main.fill_between(*zip(*edges, strict=True), color="0.9")

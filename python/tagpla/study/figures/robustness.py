@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 
 from ...core.schemes import SCHEMES
-from ..predictions import expected_rate
+from ..predictions import expected_over_keys
 from ..trials import Experiment
 from .chart import Chart, Estimate, Panel
 from .lab import PAPER, Lab, largest_departure, published, span
@@ -61,7 +61,7 @@ def _impaired(lab: Lab, title: str, cases: _Cases) -> Chart:
             readings[f"{name}: highest false-alarm rate"] = curve.worst_false_alarms()
             if curve.line:
                 readings[f"{name}: simulation less closed form, at worst"] = largest_departure(
-                    curve, experiment, expected_rate
+                    curve, experiment, expected_over_keys
                 )
         panels.append(Panel(scheme.upper(), series, targets=[PAPER.target]))
     return Chart(f"{title}, with 10 dB at Alice", panels, readings)
