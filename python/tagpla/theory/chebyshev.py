@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from ..arrays import Values
 from .laws import FadedGaussian
@@ -36,6 +35,8 @@ def tail(law: FadedGaussian, values: ArrayLike, nodes: int) -> Values:
 
 def threshold(law: FadedGaussian, probability: float, nodes: int) -> float:
     """The paper's traversal: where the sum first falls to `probability`. NaN if it never does."""
+    from scipy.optimize import brentq  # Slow to import.
+
     # Beyond the last of these, even the smallest node has left the Gaussian.
     reaches = np.geomspace(1e-3, 16 * nodes**2, _SEARCH_STEPS)
     values = law.mean + math.sqrt(law.steady) * np.concatenate([[0], reaches])
