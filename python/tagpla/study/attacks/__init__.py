@@ -1,0 +1,1 @@
+"""Eve against the whole link, in simulation."""
