@@ -116,8 +116,7 @@ documentation: |-
     gain: the channel for the Paper detector, whose SNR at Alice must stay at 5 dB.
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
+    Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
     Listen For: the kind of burst.
     Profile: Hardened holds against a forger. Paper reproduces the publication.
     Length L: 4 to 8192 symbols.

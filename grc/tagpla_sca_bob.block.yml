@@ -37,6 +37,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: relay_limit_db
+  label: Relay Limit (dB)
+  dtype: raw
+  default: 'None'
+  hide: part
 - id: sample_rate_hz
   label: Sample Rate (Hz)
   dtype: real
@@ -73,6 +78,7 @@ asserts:
 - ${ 1e-6 <= tag_power <= 0.99 }
 - ${ false_accept is None or 1e-15 <= false_accept <= 0.49 }
 - ${ 1 <= schedule <= 255 }
+- ${ relay_limit_db is None or 0 <= relay_limit_db <= 60 }
 - ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
 - ${ 1e2 <= symbol_rate_hz <= 1e9 }
 
@@ -87,6 +93,7 @@ templates:
         false_accept=${false_accept},
         covers='${covers}',
         schedule=${schedule},
+        relay_limit_db=${relay_limit_db},
         sample_rate_hz=${sample_rate_hz},
         symbol_rate_hz=${symbol_rate_hz},
         state=${state},
@@ -107,8 +114,7 @@ documentation: |-
     unverified: PDUs that decoded but that no tag covers. Anyone may have sent them.
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
+    Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
     Profile: Hardened holds against a forger. Paper reproduces the publication.
     Length L: 4 to 8192 symbols.
     Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
@@ -117,6 +123,8 @@ documentation: |-
     Tag Covers: the payload too, which must then decode, or the sender only. Paper never
       covers the payload.
     Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+    Relay Limit: frames whose relay score is above this, 0 to 60 dB, are rejected. None sets
+      no limit.
     Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
     Symbol Rate: symbols a second, the same at both ends.
     State File: where SCA's counters are kept. Empty means under ~/.local/state/tagpla.

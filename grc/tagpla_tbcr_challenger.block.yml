@@ -87,8 +87,7 @@ documentation: |-
     challenges: each nonce and its deadline, for the Verdict Gate.
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
+    Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
     Profile: Hardened holds against a forger. Paper reproduces the publication.
     Length L: 4 to 8192 symbols.
     Tag Covers: the payload too, which must then decode, or the sender only. Paper never

@@ -44,6 +44,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: relay_limit_db
+  label: Relay Limit (dB)
+  dtype: raw
+  default: 'None'
+  hide: part
 - id: state
   label: State File
   dtype: file_save
@@ -82,6 +87,7 @@ asserts:
 - ${ 1e-6 <= tag_power <= 0.99 }
 - ${ false_accept is None or 1e-15 <= false_accept <= 0.49 }
 - ${ 1 <= schedule <= 255 }
+- ${ relay_limit_db is None or 0 <= relay_limit_db <= 60 }
 
 templates:
   imports: from gnuradio import tagpla
@@ -95,6 +101,7 @@ templates:
         false_accept=${false_accept},
         covers='${covers}',
         schedule=${schedule},
+        relay_limit_db=${relay_limit_db},
         state=${state},
     )
   callbacks:
@@ -117,8 +124,7 @@ documentation: |-
     unverified: PDUs that decoded but that no tag covers. Anyone may have sent them.
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
+    Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
     Scheme: SCA or TBCR.
     Profile: Hardened holds against a forger. Paper reproduces the publication.
     Length L: 4 to 8192 symbols.
@@ -128,6 +134,8 @@ documentation: |-
     Tag Covers: the payload too, which must then decode, or the sender only. Paper never
       covers the payload.
     Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+    Relay Limit: frames whose relay score is above this, 0 to 60 dB, are rejected. None sets
+      no limit.
     State File: where SCA's counters are kept. Empty means under ~/.local/state/tagpla.
       :memory: keeps nothing, for simulations and recordings.
 

@@ -13,6 +13,7 @@ _HOMES = {
     "burst_receiver": "blocks.receiver",
     "challenge_responder": "blocks.challenge",
     "challenge_source": "blocks.challenge",
+    "eve": "blocks.eve",
     "fading_channel": "blocks.channel",
     "ideal_equalizer": "blocks.pilots",
     "pilot_equalizer": "blocks.pilots",

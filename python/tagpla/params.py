@@ -17,6 +17,9 @@ MAX_LENGTH = 8192
 #: The longest vector on any port: an SCA series and its pilots.
 MAX_FRAME_LENGTH = 4 * MAX_LENGTH
 
+#: The amplitude of the forger `loud`, where an honest sender's is 1.
+LOUD_AMPLITUDE = 10.0
+
 DEFAULT_RATE_HZ = 2e6
 DEFAULT_SYMBOL_RATE_HZ = 500e3
 #: The level of a burst's samples, which leaves 9 dB for peaks below a full scale of 1.

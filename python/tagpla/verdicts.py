@@ -28,6 +28,11 @@ class Verdict:
     sample_count: int | None = None
     snr_db: float | None = None
     cfo_hz: float | None = None
+    #: How much noisier the authentication section is than a direct burst's would be.
+    relay_db: float | None = None
+    #: The key that the header names: its name in a key ring, and its fingerprint.
+    sender: str | None = None
+    fingerprint: str | None = None
     #: TBCR: the mean SNR at which Alice says that she hears challenges.
     alice_snr_db: float | None = None
     sequence: int | None = None
@@ -35,7 +40,7 @@ class Verdict:
     last: bool | None = None
     #: What an accepted tag vouches for: "payload", or "sender" alone.
     covers: str | None = None
-    #: An accepted SCA frame that is older than one accepted before it.
+    #: An accepted SCA frame whose counter is below one accepted before it.
     late: bool | None = None
     reason: str | None = None
     #: Data that the tag vouches for, the first time that it arrives.

@@ -3,12 +3,14 @@
 import gc
 import sys
 import weakref
+from pathlib import Path
 
 import pmt
 import pytest
 from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.core.sca import Sca
 
+from support import link
 from support.commands import run
 
 
@@ -53,6 +55,18 @@ def test_blocks_go_when_their_flowgraph_does():
     del top, source
     gc.collect()
     assert watch() is None
+
+
+def test_finished_links_give_their_buffers_back(key):
+    def segments():
+        return Path("/proc/self/maps").read_text().count("SYSV")
+
+    gc.collect()
+    before = segments()
+    for _ in range(2):
+        link.exchange(key, [b"x"], {"snr_db": 20}, {"snr_db": 20})
+    gc.collect()
+    assert segments() <= before
 
 
 PRELUDE = """

@@ -54,7 +54,7 @@ def header_bytes(counter, size, version=1, flags=12, length=64, schedule=1):
 def plain_burst(counter, payload, tagged_payload=None, **fields):
     header = header_bytes(counter, len(payload), **fields)
     digest = hashlib.sha256(header + (tagged_payload or payload)).digest()
-    nonce = counter.to_bytes(8, "big") + digest[:24]
+    nonce = counter.to_bytes(8, "big") + header[2:6] + digest[:20]
     size = 2 * (8 * (len(payload) + 4) + 6)
     rest = max((size + min(size, 1024)) // 2 - 64, 0)
     rest += -(128 + rest) % 15

@@ -3,8 +3,9 @@ import shutil
 from unittest import mock
 
 import pytest
+from gnuradio.tagpla.core.keys import fingerprint
 from gnuradio.tagpla.errors import Fault, InputError
-from gnuradio.tagpla.link.freshness import Counters, OpenChallenge, ReplayWindow
+from gnuradio.tagpla.link.freshness import Counters, OpenChallenge, ReplayWindows
 
 from support.paths import FIXTURES
 
@@ -15,7 +16,7 @@ def path(tmp_path):
 
 
 def taken(key, path, count, clock_us):
-    counters = Counters(key, path)
+    counters = Counters(fingerprint(key), path)
     with mock.patch("time.time_ns", lambda: 1000 * clock_us):
         result = [*counters.take(count), *counters.take(1)]
     counters.file.close()
@@ -23,9 +24,9 @@ def taken(key, path, count, clock_us):
 
 
 def admitted(key, path, counters, profile="hardened"):
-    window = ReplayWindow(key, path, profile)
-    outcomes = window.admit(counters)
-    window.file.close()
+    window = ReplayWindows([fingerprint(key)], path, profile)
+    outcomes = window.admit(fingerprint(key), counters)
+    window.close()
     return outcomes
 
 
@@ -44,9 +45,31 @@ def test_the_clock_covers_for_a_lost_file(key, path):
 
 
 def test_the_window(key, path):
-    outcomes = admitted(key, path, [0, 0, 5000, 5002, 5001, 5001, 5002 - 1023, 5002 - 1024])
-    assert outcomes == ["new", "spent", "new", "new", "late", "spent", "late", "spent"]
-    assert admitted(key, path, [5000, 4999, 2**64 - 1, 5003]) == ["spent", "late", "new", "spent"]
+    outcomes = admitted(key, path, [0, 0, 5000, 5002, 5001, 5001])
+    assert outcomes == ["new", "spent", "new", "new", "late", "spent"]
+    assert set(admitted(key, path, list(range(6000, 6126, 2)))) == {"new"}
+    # The 64 highest are now 5002 and those 63.
+    assert admitted(key, path, [5001, 4999, 5003, 5002, 6001]) == [
+        "spent",
+        "spent",
+        "late",
+        "spent",
+        "late",
+    ]
+
+
+def test_lucky_forgeries_with_huge_counters_do_not_lock_alice_out(key, path):
+    admitted(key, path, [*range(100), *range(2**64 - 63, 2**64)])
+    assert "spent" not in admitted(key, path, list(range(100, 400)))
+    assert set(admitted(key, path, [*range(400), 2**64 - 1])) == {"spent"}
+
+
+def test_more_keys_than_open_files_keep_their_windows():
+    fingerprints = [number.to_bytes(8, "big") for number in range(300)]
+    windows = ReplayWindows(fingerprints, None, "hardened")
+    for expected in ("new", "spent"):
+        assert [windows.admit(f, [7]) for f in fingerprints] == [[expected]] * 300
+    windows.close()
 
 
 def test_keys_and_profiles_have_windows_of_their_own(key, wrong_key, path):
@@ -73,7 +96,7 @@ def test_version_1_opens(key, path, encoding):
     [
         (lambda text: "", "damaged"),
         (lambda text: text[:-12], "damaged"),
-        (lambda text: text.replace(" 3e8 ", " 2e8 "), "damaged"),
+        (lambda text: text.replace(" 3e8", " 2e8"), "damaged"),
         (lambda text: text.replace("v1", "v2"), "newer tagpla"),
         (lambda text: text.replace("bob", "alice"), "alice's state"),
         (lambda text: (FIXTURES / "key_v1.key").read_text(), "is a key"),
@@ -90,35 +113,36 @@ def test_a_bad_file_stops_the_start_and_is_left_alone(key, path, damage, complai
 def test_only_an_ordinary_file_will_do(key, path):
     os.mkfifo(path)
     with pytest.raises(InputError, match="not an ordinary file"):
-        Counters(key, path)
+        Counters(fingerprint(key), path)
 
 
 def test_a_second_user_is_refused_even_through_a_link(key, path, tmp_path):
-    first = Counters(key, path)
+    first = Counters(fingerprint(key), path)
     (tmp_path / "link").symlink_to(path)
     with pytest.raises(InputError, match="another alice"):
-        Counters(key, tmp_path / "link")
+        Counters(fingerprint(key), tmp_path / "link")
     first.file.close()
 
 
 def test_a_full_disk_admits_nothing_and_loses_nothing(key, path):
     admitted(key, path, [5])
-    window = ReplayWindow(key, path, "hardened")
+    window = ReplayWindows([fingerprint(key)], path, "hardened")
     with (
         mock.patch("os.fsync", side_effect=OSError(28, "No space")),
         pytest.raises(Fault, match="No space"),
     ):
-        window.admit([6])
-    window.file.close()
+        window.admit(fingerprint(key), [6])
+    window.close()
     assert admitted(key, path, [5, 6]) == ["spent", "new"]
 
 
 def test_a_challenge_is_good_once_and_in_time():
     challenge = OpenChallenge()
     with mock.patch("time.monotonic", lambda: 10):
-        assert challenge.admit([7]) == ["spent"]
-        assert challenge.replace(7, deadline_s=11) is None
-        assert challenge.admit([6, 7, 7]) == ["spent", "new", "spent"]
-        assert challenge.replace(8, deadline_s=9) is None
-        assert challenge.admit([8]) == ["spent"]
-        assert challenge.replace(9, deadline_s=11) == 8
+        assert challenge.admit(bytes(8), [7]) == ["spent"]
+        assert challenge.replace(7, 0, deadline_s=11) is None
+        assert challenge.admit(b"other id", [7]) == ["spent"]
+        assert challenge.admit(bytes(8), [6, 7, 7]) == ["spent", "new", "spent"]
+        assert challenge.replace(8, 0, deadline_s=9) is None
+        assert challenge.admit(bytes(8), [8]) == ["spent"]
+        assert challenge.replace(9, 0, deadline_s=11) == 8

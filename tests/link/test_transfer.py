@@ -46,5 +46,6 @@ def test_every_gap_is_reported(frames, gaps):
 def test_only_authenticated_data_in_order_is_written():
     reassembly = Reassembly()
     assert reassembly.add(Verdict("untagged", sequence=1, unverified_payload=b"x")) == (b"", None)
+    reassembly.add(Verdict("accepted", sequence=2, payload=b"x"))
     data, report = reassembly.add(Verdict("accepted", sequence=1, payload=b"x", late=True))
     assert data == b"" and "left out" in report

@@ -18,7 +18,13 @@ DEFINITIONS = {
     for path in sorted((ROOT / "grc").glob("*.block.yml"))
 }
 BAD_VALUES = {"length": 3, "tag_power": 1, "false_accept": 0.5, "snr_db": 151, "pilots": 0}
-BAD_VALUES |= {"alice_snr_db": -61, "frame_length": 0, "seed": -1, "k_factor": -1}
+BAD_VALUES |= {
+    "relay_limit_db": -1,
+    "alice_snr_db": -61,
+    "frame_length": 0,
+    "seed": -1,
+    "k_factor": -1,
+}
 BAD_VALUES |= {
     "schedule": 0,
     "sample_rate_hz": 48e3,

@@ -24,8 +24,7 @@ class _Alice(HierBlock):
         builder: burst_builder,
     ) -> None:
         super().__init__(inputs, [SAMPLE])
-        self.message_port_register_hier_in("payloads")
-        self.msg_connect(self, "payloads", framer, "payloads")
+        self.export_input("payloads", framer)
         self.connect(tagger, builder, self)
         self.send, self.finish = framer.send, framer.finish
         self.payloads_done, self.bursts_built = framer.payloads_done, builder.bursts_built

@@ -1,7 +1,9 @@
 """What every block of ours shares: port types, large buffers and a guard against errors."""
 
+import contextlib
 import functools
 import logging
+import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -161,3 +163,25 @@ class HierBlock(gr.hier_block2):
             py_io_signature(len(p), len(p), p).gr_io_signature() for p in (inputs, outputs)
         )
         super().__init__(type(self).__name__, *signatures)
+
+    def export_input(self, port: str, inner: Any) -> None:
+        self.message_port_register_hier_in(port)
+        self._join(self, inner, port)
+
+    def export_output(self, port: str, inner: Any) -> None:
+        self.message_port_register_hier_out(port)
+        self._join(inner, self, port)
+
+    def _join(self, source: Any, sink: Any, port: str) -> None:
+        self.msg_connect(source, port, sink, port)
+        # Through this edge GNU Radio's half of the block refers to itself, and is never freed.
+        edge = source.to_basic_block(), port, sink.to_basic_block(), port
+        release: Any = weakref.finalize(self, _release, self._impl, edge)
+        release.atexit = False
+
+
+def _release(hier: Any, edge: tuple[Any, ...]) -> None:
+    # For an input, GNU Radio removes the edge and then fails to find a subscription to end.
+    with contextlib.suppress(RuntimeError):
+        hier.primitive_msg_disconnect(*edge)
+    hier.disconnect_all()

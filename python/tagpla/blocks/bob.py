@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.keyfile import KeySource, load_key
+from ..core.ring import RingSource, load_keys
 from ..link.state import StateSource
 from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ
 from .base import SAMPLE, HierBlock, Port
@@ -29,8 +29,7 @@ class _Bob(HierBlock):
         self.connect((detector, 1), (gate, 1))
         self.connect((receiver, 1), (gate, 2))
         for port in ("verdicts", "payloads", "unverified"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(gate, port, self, port)
+            self.export_output(port, gate)
         self.subscribe = gate.subscribe
         self._detector, self._gate = detector, gate
 
@@ -44,7 +43,7 @@ class sca_bob(_Bob):
 
     def __init__(
         self,
-        key: KeySource,
+        key: RingSource,
         *,
         profile: str = "hardened",
         length: int = 64,
@@ -52,11 +51,12 @@ class sca_bob(_Bob):
         false_accept: float | None = None,
         covers: str = "payload",
         schedule: int = 1,
+        relay_limit_db: float | None = None,
         sample_rate_hz: float = DEFAULT_RATE_HZ,
         symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ,
         state: StateSource = None,
     ) -> None:
-        key = load_key(key)
+        key = load_keys(key)
         shared: dict[str, Any] = {"profile": profile, "length": length, "tag_power": tag_power}
         link: dict[str, Any] = shared | {"covers": covers, "schedule": schedule}
         receiver = burst_receiver(
@@ -64,7 +64,9 @@ class sca_bob(_Bob):
         )
         folder = ssc_folder(key, nonce_port=True, **shared)
         detector = authenticator_detector(key, false_accept=false_accept, nonce_port=True, **shared)
-        gate = verdict_gate(key, false_accept=false_accept, state=state, **link)
+        gate = verdict_gate(
+            key, false_accept=false_accept, relay_limit_db=relay_limit_db, state=state, **link
+        )
         super().__init__([], receiver, detector, gate)
         self.connect(receiver, folder, detector)
         self.connect((receiver, 2), (folder, 1))
@@ -76,7 +78,7 @@ class tbcr_bob(_Bob):
 
     def __init__(
         self,
-        key: KeySource,
+        key: RingSource,
         *,
         profile: str = "hardened",
         length: int = 64,
@@ -84,13 +86,14 @@ class tbcr_bob(_Bob):
         false_accept: float | None = None,
         covers: str = "payload",
         schedule: int = 1,
+        relay_limit_db: float | None = None,
         sample_rate_hz: float = DEFAULT_RATE_HZ,
         symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ,
         gap_s: float = 0.0,
         time_limit_s: float = 0.5,
         challenges: int | None = None,
     ) -> None:
-        key = load_key(key)
+        key = load_keys(key)
         shared: dict[str, Any] = {"profile": profile, "length": length}
         link: dict[str, Any] = shared | {"covers": covers, "schedule": schedule}
         rates: dict[str, Any] = {"sample_rate_hz": sample_rate_hz, "symbol_rate_hz": symbol_rate_hz}
@@ -103,7 +106,7 @@ class tbcr_bob(_Bob):
         builder = burst_builder(length, gap_s=gap_s, **rates)
         receiver = burst_receiver(key, listen_for="responses", tag_power=tag_power, **link, **rates)
         detector = authenticator_detector(key, nonce_port=True, **shared, **test)
-        gate = verdict_gate(key, **link, **test)
+        gate = verdict_gate(key, relay_limit_db=relay_limit_db, **link, **test)
         super().__init__([SAMPLE], receiver, detector, gate)
         self.connect(challenger, builder, self)
         self.connect((challenger, 1), (builder, 1))

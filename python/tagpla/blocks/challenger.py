@@ -6,13 +6,13 @@ from typing import Any
 import pmt
 
 from ..checks import check_number, check_whole
-from ..core.keyfile import KeySource
+from ..core.ring import RingSource
 from ..link import records
 from ..link.exchange import Challenger
 from ..params import Settings
 from ..verdicts import ACCEPTED, UNTAGGED
 from .base import WORK_DONE, Buffers, SyncBlock, fill, frame_port
-from .link_ports import OUTGOING, make_framing
+from .link_ports import OUTGOING, make_senders
 from .messages import to_dictionary
 
 _LOOK_AT_THE_CLOCK_MS = 10
@@ -27,7 +27,7 @@ class tbcr_challenger(SyncBlock):
 
     def __init__(
         self,
-        key: KeySource,
+        key: RingSource,
         *,
         profile: str = "hardened",
         length: int = 64,
@@ -36,12 +36,12 @@ class tbcr_challenger(SyncBlock):
         time_limit_s: float = 0.5,
         challenges: int | None = None,
     ) -> None:
-        framing = make_framing(key, "tbcr", Settings(profile, length), covers, schedule)
+        senders = make_senders(key, "tbcr", Settings(profile, length), covers, schedule)
         time_limit_s = check_number("time_limit_s", time_limit_s, 0.001, 3600, "seconds")
         if challenges is not None:
             challenges = check_whole("challenges", challenges, 1, 10**12)
-        super().__init__([], [frame_port(framing.scheme.frame_length), OUTGOING])
-        self._challenger = Challenger(framing, time_limit_s, challenges)
+        super().__init__([], [frame_port(senders.link.settings.length), OUTGOING])
+        self._challenger = Challenger(senders, time_limit_s, challenges)
         self._announcements = self.add_message_output("challenges")
         self.add_message_input("verdicts", self.on_verdict)
         self.set_blkd_input_timer_value(_LOOK_AT_THE_CLOCK_MS)
@@ -53,16 +53,24 @@ class tbcr_challenger(SyncBlock):
     def on_verdict(self, message: Any) -> None:
         fields = pmt.to_python(message)
         if fields["verdict"] in (ACCEPTED, UNTAGGED):
-            self._challenger.answered(fields["counter"], fields.get("sequence"))
+            self._challenger.answered(
+                fields["fingerprint"], fields["counter"], fields.get("sequence")
+            )
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         challenger = self._challenger
         if time.monotonic() < challenger.due_s:
             return 0
+        if challenger.is_finished:
+            return WORK_DONE
         burst = challenger.next_burst()
-        announcement = {"nonce": challenger.nonce, "deadline_s": challenger.due_s}
+        announcement = {
+            "nonce": challenger.nonce,
+            "key_id": challenger.key_id,
+            "deadline_s": challenger.due_s,
+        }
         self.message_port_pub(self._announcements, to_dictionary(announcement))
         if burst is None:
-            return WORK_DONE
+            return WORK_DONE if challenger.is_finished else 0
         challenge, frame = burst
         return fill(outputs, challenge, records.as_items(records.outgoing_records([frame])))

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import Flags, Nonces, Values
 from ..core.detection import Detector
-from ..core.keyfile import KeySource
 from ..core.nonces import counters_of
+from ..core.ring import RingSource
 from ..core.scheme import Observation, Scheme
 from ..params import Conditions, Settings
 from ..verdicts import ACCEPTED, REJECTED
 from .base import SAMPLE, Buffers, Port, fill, frame_port
-from .keyed import TagPowerBlock, keyed_scheme
+from .keyed import TagPowerBlock, bobs_scheme
 from .messages import to_dictionary
 
 _OUTPUTS: list[Port] = [np.dtype(np.uint8), np.dtype(np.float32)]
@@ -29,7 +29,7 @@ class authenticator_detector(TagPowerBlock[Scheme]):
 
     def __init__(
         self,
-        key: KeySource,
+        key: RingSource,
         *,
         scheme: str = "sca",
         profile: str = "hardened",
@@ -40,7 +40,7 @@ class authenticator_detector(TagPowerBlock[Scheme]):
         alice_snr_db: float = 5.0,
         nonce_port: bool = False,
     ) -> None:
-        keyed = keyed_scheme(scheme, key, Settings(profile, length, tag_power, false_accept))
+        keyed = bobs_scheme(scheme, key, Settings(profile, length, tag_power, false_accept))
         frames = frame_port(keyed.settings.length)
         side_ports = [SAMPLE if name == "gains" else frames for name in keyed.side_inputs]
         super().__init__(keyed, [frames, *side_ports], _OUTPUTS, nonce_port, optional_outputs=2)

@@ -68,7 +68,7 @@ class sca_framer(_Framer):
     ) -> None:
         framing = make_framing(key, "sca", Settings(profile, length), covers, schedule)
         super().__init__(framing, [], [frame_port(framing.link.settings.length), NONCE, OUTGOING])
-        self._counters = Counters(framing.scheme.key, state)
+        self._counters = Counters(framing.secrets.fingerprint, state)
 
     def start(self) -> bool:
         self._counters.file.open()

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..core.keyfile import KeySource
+from ..checks import check_number
+from ..core.ring import RingSource
 from ..link import records
-from ..link.freshness import OpenChallenge, ReplayWindow
+from ..link.freshness import OpenChallenge, ReplayWindows
 from ..link.judge import Judge
 from ..link.settings import PAPER_WARNING
 from ..link.state import StateSource
 from ..params import Settings
 from ..verdicts import TIMEOUT, Verdict
 from .base import Buffers, SyncBlock
-from .link_ports import HEARD, make_framing
+from .link_ports import HEARD, make_senders
 from .messages import to_dictionary, to_pdu
 
 _log = logging.getLogger(__name__)
@@ -32,7 +33,7 @@ class verdict_gate(SyncBlock):
 
     def __init__(
         self,
-        key: KeySource,
+        key: RingSource,
         *,
         scheme: str = "sca",
         profile: str = "hardened",
@@ -41,19 +42,24 @@ class verdict_gate(SyncBlock):
         false_accept: float | None = None,
         covers: str = "payload",
         schedule: int = 1,
+        relay_limit_db: float | None = None,
         state: StateSource = None,
     ) -> None:
+        if relay_limit_db is not None:
+            check_number("relay_limit_db", relay_limit_db, 0, 60, "dB")
         settings = Settings(profile, length, tag_power, false_accept)
-        framing = make_framing(key, scheme, settings, covers, schedule)
+        senders = make_senders(key, scheme, settings, covers, schedule)
         super().__init__([np.dtype(np.uint8), np.dtype(np.float32), HEARD], [])
-        self._window = ReplayWindow(framing.scheme.key, state, profile) if scheme == "sca" else None
-        self._settings = settings
+        in_service = (member.fingerprint for member in senders.ring.members() if member.key)
+        self._window = ReplayWindows(in_service, state, profile) if scheme == "sca" else None
+        self._settings, self._ring = settings, senders.ring
+        self._challenged: dict[str, Any] = {}
         self._challenge = OpenChallenge()
-        self._judge = Judge(framing, self._window or self._challenge)
+        self._judge = Judge(senders, self._window or self._challenge, relay_limit_db)
         self._subscribers: list[Callable[[Verdict], None]] = []
         self._ports = [self.add_message_output(n) for n in ("verdicts", "payloads", "unverified")]
         self.add_message_input("challenges", self.on_challenge)
-        if framing.link.is_paper:
+        if senders.link.is_paper:
             _log.warning(PAPER_WARNING)
 
     def subscribe(self, callback: Callable[[Verdict], None]) -> None:
@@ -65,20 +71,26 @@ class verdict_gate(SyncBlock):
 
     def start(self) -> bool:
         if self._window:
-            self._window.file.open()
+            self._window.open()
         return True
 
     def stop(self) -> bool:
         self.handle_waiting_messages()
         if self._window:
-            self._window.file.close()
+            self._window.close()
         return True
 
     def on_challenge(self, message: Any) -> None:
         fields = pmt.to_python(message)
-        unanswered = self._challenge.replace(fields.get("nonce"), fields["deadline_s"])
+        unanswered = self._challenge.replace(
+            fields.get("nonce"), fields["key_id"], fields["deadline_s"]
+        )
         if unanswered is not None:
-            self._publish(Verdict(TIMEOUT, counter=unanswered))
+            self._publish(Verdict(TIMEOUT, counter=unanswered, **self._challenged))
+        member = self._ring.find(fields["key_id"])
+        self._challenged = {}
+        if member:
+            self._challenged = {"sender": member.name, "fingerprint": member.fingerprint.hex()}
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         self.handle_waiting_messages()

@@ -10,8 +10,11 @@ from ..arrays import Nonces
 from ..checks import check_flag
 from ..core.keyfile import KeySource, load_key
 from ..core.nonces import NONCE_BYTES, numbered
+from ..core.ring import KeyRing, RingSource, load_keys
+from ..core.ring_scheme import RingScheme
 from ..core.scheme import Scheme
 from ..core.schemes import make_scheme
+from ..errors import ParameterError
 from ..params import Settings
 from .base import Buffers, Port, SyncBlock
 
@@ -22,6 +25,14 @@ S = TypeVar("S", bound=Scheme)
 
 def keyed_scheme(name: str, key: KeySource, settings: Settings) -> Any:
     return make_scheme(name, load_key(key), settings)
+
+
+def bobs_scheme(name: str, key: RingSource, settings: Settings) -> Any:
+    """The same for the blocks that may be given a key ring."""
+    keys = load_keys(key)
+    if isinstance(keys, KeyRing):
+        return RingScheme(name, keys, settings)
+    return make_scheme(name, keys, settings)
 
 
 class KeyedBlock(SyncBlock, Generic[S]):
@@ -39,6 +50,8 @@ class KeyedBlock(SyncBlock, Generic[S]):
         optional_outputs: int = 0,
     ) -> None:
         has_nonce_port = check_flag("nonce_port", nonce_port)
+        if isinstance(scheme, RingScheme) and not has_nonce_port:
+            raise ParameterError("nonce_port", "must be True with a key ring: it names each key")
         ports = [*inputs, NONCE] if has_nonce_port else inputs
         super().__init__(ports, outputs, optional_outputs=optional_outputs)
         self._scheme = scheme
@@ -51,7 +64,7 @@ class KeyedBlock(SyncBlock, Generic[S]):
 
     def _change(self, **settings: Any) -> None:
         scheme = self._scheme
-        self._scheme = type(scheme)(scheme.key, replace(scheme.settings, **settings))
+        self._scheme = bobs_scheme(scheme.name, scheme.key, replace(scheme.settings, **settings))
 
 
 class TagPowerBlock(KeyedBlock[S]):

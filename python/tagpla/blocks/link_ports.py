@@ -3,8 +3,10 @@
 import numpy as np
 
 from ..core.keyfile import KeySource, load_key
+from ..core.ring import KeyRing, RingSource
 from ..link import records
 from ..link.framing import Framing
+from ..link.senders import Senders
 from ..link.settings import LinkSettings
 from ..params import Settings
 from .base import Port
@@ -18,3 +20,10 @@ def make_framing(
 ) -> Framing:
     link = LinkSettings(scheme, settings, covers, schedule)
     return Framing(load_key(key), link)
+
+
+def make_senders(
+    key: RingSource, scheme: str, settings: Settings, covers: str, schedule: int
+) -> Senders:
+    link = LinkSettings(scheme, settings, covers, schedule)
+    return Senders(KeyRing.of(key), link)

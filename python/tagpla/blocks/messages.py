@@ -10,7 +10,7 @@ from ..errors import InputError
 
 Field = str | bool | int | float | None
 
-_symbol = functools.cache(pmt.intern)
+_symbol = functools.lru_cache(maxsize=256)(pmt.intern)
 # Counters use all 64 bits, and `pmt.to_pmt` would refuse the upper half.
 _CONVERTERS = {str: _symbol, bool: pmt.from_bool, int: pmt.from_uint64, float: pmt.from_double}
 

@@ -1,22 +1,22 @@
 """The block that finds bursts in a radio's samples and gives their frames."""
 
 import numpy as np
-from gnuradio import filter as gr_filter
 from gnuradio import gr
 
 from ..checks import check_choice
-from ..core.keyfile import KeySource
+from ..core.ring import RingSource
 from ..link import records
-from ..link.framing import Framing
 from ..link.header import Kind
 from ..link.listener import Listener
-from ..link.pulse import Rates, resampling_for
+from ..link.pulse import Rates
 from ..link.receiver import Receiver
+from ..link.senders import Senders
 from ..link.settings import SCHEME_OF
 from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ, Settings
-from .base import SAMPLE, Buffers, GeneralBlock, HierBlock, fill, frame_port, widen_buffers
+from .base import SAMPLE, Buffers, GeneralBlock, HierBlock, fill, frame_port
+from .bursts import front_end
 from .keyed import NONCE
-from .link_ports import HEARD, make_framing
+from .link_ports import HEARD, make_senders
 
 _KINDS = {"sca": Kind.SCA, "challenges": Kind.CHALLENGE, "responses": Kind.RESPONSE}
 
@@ -24,17 +24,17 @@ _KINDS = {"sca": Kind.SCA, "challenges": Kind.CHALLENGE, "responses": Kind.RESPO
 class _BurstReader(GeneralBlock):
     """Takes two samples a symbol, and gathers each burst itself, so no buffer need hold one."""
 
-    def __init__(self, framing: Framing, kind: Kind, rates: Rates) -> None:
-        frames = frame_port(framing.scheme.frame_length)
+    def __init__(self, senders: Senders, kind: Kind, rates: Rates) -> None:
+        listener = Listener(senders, kind, rates)
+        frames = frame_port(listener.frame_length)
         self.ports = [frames, HEARD]
         if kind != Kind.CHALLENGE:
             self.ports.append(NONCE)
         if kind == Kind.RESPONSE:
-            self.ports += [frames, SAMPLE] if framing.link.is_paper else [frames]
+            self.ports += [frames, SAMPLE] if senders.link.is_paper else [frames]
         super().__init__([SAMPLE], self.ports)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._is_for_responses = kind == Kind.RESPONSE
-        self._receiver, self._listener = Receiver(), Listener(framing, kind, rates)
+        self._receiver, self._listener = Receiver(listener.wants), listener
         self._waiting: Buffers = [np.zeros(0)]
 
     def has_output_waiting(self) -> bool:
@@ -48,8 +48,7 @@ class _BurstReader(GeneralBlock):
                 return 0
             heard = self._listener.hear(bursts)
             self._waiting = [heard.frames, records.as_items(heard.records), heard.nonces]
-            if self._is_for_responses:
-                self._waiting += self._listener.references(heard)
+            self._waiting += [heard.challenges, heard.gains]
         count = fill(outputs, *(column[: len(outputs[0])] for column in self._waiting))
         self._waiting = [column[count:] for column in self._waiting]
         return count
@@ -64,7 +63,7 @@ class burst_receiver(HierBlock):
 
     def __init__(
         self,
-        key: KeySource,
+        key: RingSource,
         *,
         listen_for: str = "sca",
         profile: str = "hardened",
@@ -81,11 +80,9 @@ class burst_receiver(HierBlock):
             Rates(sample_rate_hz, symbol_rate_hz),
         )
         reader = _BurstReader(
-            make_framing(key, SCHEME_OF[kind], settings, covers, schedule), kind, rates
+            make_senders(key, SCHEME_OF[kind], settings, covers, schedule), kind, rates
         )
         super().__init__([SAMPLE], reader.ports)
-        plan = resampling_for(rates)
-        resampler = gr_filter.rational_resampler_ccf(plan.up, plan.down, plan.taps.tolist())
-        self.connect(self, widen_buffers(resampler), reader)
+        self.connect(self, front_end(rates), reader)
         for port in range(len(reader.ports)):
             self.connect((reader, port), (self, port))

@@ -1,10 +1,11 @@
 """SCA's pair of blocks: series signal generation and cancellation."""
 
 from ..core.keyfile import KeySource
+from ..core.ring import RingSource
 from ..core.sca import Sca
 from ..params import Settings
 from .base import Buffers, fill, frame_port
-from .keyed import KeyedBlock, TagPowerBlock, keyed_scheme
+from .keyed import KeyedBlock, TagPowerBlock, bobs_scheme, keyed_scheme
 
 
 class ssg_interleaver(KeyedBlock[Sca]):
@@ -31,14 +32,14 @@ class ssc_folder(TagPowerBlock[Sca]):
 
     def __init__(
         self,
-        key: KeySource,
+        key: RingSource,
         *,
         profile: str = "hardened",
         length: int = 64,
         tag_power: float = 0.1,
         nonce_port: bool = False,
     ) -> None:
-        sca = keyed_scheme("sca", key, Settings(profile, length, tag_power))
+        sca = bobs_scheme("sca", key, Settings(profile, length, tag_power))
         half, series = frame_port(sca.settings.length), frame_port(sca.frame_length)
         super().__init__(sca, [series], [half, half], nonce_port, optional_outputs=1)
 

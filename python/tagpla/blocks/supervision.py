@@ -9,6 +9,7 @@ none of our blocks behave as before.
 
 import atexit
 import functools
+import gc
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator
@@ -27,10 +28,15 @@ class _Ties:
     members: set[Any] = field(default_factory=set)
     owner: Callable[[], Any] = lambda: None
     errors: list[Exception] = field(default_factory=list)
+    stopping: Any = field(default_factory=threading.Lock)
 
 
 # A flowgraph that is collected while it runs deadlocks on its Python blocks.
 _running: set[Any] = set()
+# Each buffer takes one of the system's 4,096 shared-memory segments until its flowgraph is
+# collected, and Python's collector may not come round in time.
+_finished: weakref.WeakSet[Any] = weakref.WeakSet()
+_MOST_FINISHED = 8
 
 
 def _ties(node: Any) -> _Ties:
@@ -54,7 +60,14 @@ def fail(block: Supervised, error: Exception) -> None:
         top = owner
     _ties(top).errors.append(error)
     if isinstance(top, gr.top_block):
-        # Not from the block's own thread: `start()` may still hold the flowgraph's lock.
+        stop_soon(top)
+
+
+def stop_soon(top: Any) -> None:
+    """Stop a flowgraph from anywhere: a block, a timer or a signal handler."""
+    # Only once a run: a second stop can interrupt a stock block's clean-up, which aborts.
+    if _ties(top).stopping.acquire(blocking=False):
+        # Not from the caller's thread: `start()` may still hold the flowgraph's lock.
         threading.Thread(target=top.stop, daemon=True).start()
 
 
@@ -73,6 +86,10 @@ def _adopting(connect: Callable[..., None]) -> Callable[..., None]:
 def _pinning(start: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(start)
     def wrapper(self: Any, *args: Any, **named: Any) -> None:
+        _ties(self).stopping = threading.Lock()
+        if len(_finished) > _MOST_FINISHED:
+            _finished.clear()
+            gc.collect()
         start(self, *args, **named)
         if _holds_our_blocks(self):
             _running.add(self)
@@ -84,7 +101,9 @@ def _raising(wait: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(wait)
     def wrapper(self: Any) -> None:
         wait(self)
-        _running.discard(self)
+        if self in _running:
+            _running.discard(self)
+            _finished.add(self)
         ties = _ties(self)
         errors, ties.errors = ties.errors, []
         if errors:

@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import IO
 
+from ..core.keys import Key
+from ..core.ring import KeyRing
 from ..errors import Fault, InputError
 from ..link.transfer import Reassembly
 from ..radio.recordings import RecordingWriter, written_paths
@@ -19,13 +21,14 @@ _log = logging.getLogger(__name__)
 
 _STANDARD_OUTPUT = "-"
 _COLUMNS = {"verdict": "<8", "p-value": ">8", "counter": ">20", "sample": ">11"}
-_COLUMNS |= {"SNR, dB": ">7", "offset, Hz": ">10", "": ""}
+_COLUMNS |= {"SNR, dB": ">7", "offset, Hz": ">10", "relay, dB": ">9", "": ""}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link(parser, "bob")
     add = parser.add_argument
     add("--output", metavar="FILE", help="write the authenticated data here; - is standard output")
+    add("--from", dest="sender", metavar="NAME", help="whose data, where a ring has several names")
     add("--record", metavar="FILE", help="keep the samples; a SigMF name keeps the verdicts too")
     add("--once", action="store_true", help="stop after the last frame of Alice's data")
     add(
@@ -34,6 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="SECONDS",
         help="for a TBCR response (default: 0.5 plus the bursts' and radios' own time)",
+    )
+    add(
+        "--relay-limit",
+        dest="relay_limit_db",
+        type=float,
+        metavar="DB",
+        help="reject frames whose relay score is above this (default: none)",
     )
     add("--json", action="store_true", help="print one JSON object for each verdict")
 
@@ -48,13 +58,20 @@ class _Report:
         if self._table is None:
             print_json({"version": 1} | verdict.fields())
             return
-        numbers = (verdict.p_value, verdict.counter, verdict.sample, verdict.snr_db, verdict.cfo_hz)
+        numbers = (
+            verdict.p_value,
+            verdict.counter,
+            verdict.sample,
+            verdict.snr_db,
+            verdict.cfo_hz,
+            verdict.relay_db,
+        )
         cells = (
             "-" if number is None else format(number, style)
-            for number, style in zip(numbers, (".1e", "d", "d", ".1f", ".0f"), strict=True)
+            for number, style in zip(numbers, (".1e", "d", "d", ".1f", ".0f", ".1f"), strict=True)
         )
         note = "the payload is not vouched for" if verdict.covers == "sender" else verdict.reason
-        self._table.add(verdict.verdict, *cells, note or "")
+        self._table.add(verdict.verdict, *cells, ": ".join(filter(None, (verdict.sender, note))))
 
 
 class _Output:
@@ -102,6 +119,20 @@ def _written_files(args: argparse.Namespace) -> list[NamedFile]:
     return written
 
 
+def _chosen_sender(args: argparse.Namespace, key: Key | KeyRing) -> str | None:
+    """Two senders' data must never mix in one output, even if a key is added later."""
+    names = {member.name.casefold() for member in KeyRing.of(key).members() if member.name}
+    if args.sender is not None:
+        if args.sender.casefold() not in names:
+            raise InputError("--from must be a name in the key ring. See `tagpla ring list`.")
+        return str(args.sender.casefold())
+    if args.output is None or not isinstance(key, KeyRing):
+        return None
+    if len(names) != 1:
+        raise InputError("--output takes one sender's data. Name that sender with --from.")
+    return names.pop()
+
+
 def _tally(receiver: BobStation) -> str:
     counts = [f"{receiver.counts[name]} {name}" for name in VERDICTS if receiver.counts[name]]
     text = f"Bob: {', '.join(counts) or 'no verdicts'}."
@@ -113,7 +144,8 @@ def _tally(receiver: BobStation) -> str:
 def run(args: argparse.Namespace) -> None:
     with contextlib.ExitStack() as files:
         station = files.enter_context(open_station(args, "bob", written=_written_files(args)))
-        receiver = BobStation(station, args.time_limit_s)
+        sender = _chosen_sender(args, station.key)
+        receiver = BobStation(station, args.time_limit_s, args.relay_limit_db)
         if args.record:
             writer = RecordingWriter(args.record, station.radio.rate_hz, station.radio.freq_hz)
             receiver.record_to(files.enter_context(contextlib.closing(writer)))
@@ -121,10 +153,12 @@ def run(args: argparse.Namespace) -> None:
         report = None if args.output == _STANDARD_OUTPUT else _Report(args.json)
 
         def on_verdict(verdict: Verdict) -> None:
-            for destination in (output, report):
-                if destination:
-                    destination.add(verdict)
-            if args.once and verdict.last and verdict.verdict in (ACCEPTED, UNTAGGED):
+            is_chosen = sender is None or sender == (verdict.sender or "").casefold()
+            if output and is_chosen:
+                output.add(verdict)
+            if report:
+                report.add(verdict)
+            if args.once and is_chosen and verdict.last and verdict.verdict in (ACCEPTED, UNTAGGED):
                 receiver.leave()
 
         receiver.listen(on_verdict)

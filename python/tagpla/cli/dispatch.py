@@ -14,8 +14,11 @@ from .output import plain, say
 _COMMANDS = {
     "demo": "watch both schemes accept Alice and refuse impostors",
     "keygen": "make a key file",
+    "ring": "keep the keys of many senders, for one Bob",
     "alice": "send authenticated data over a radio",
     "bob": "receive over a radio, and say who sent each frame",
+    "eve": "attack a recording of your own link, with no key",
+    "attacks": "measure every attack against the link, in simulation",
     "simulate": "measure how often Bob accepts a sender, by Monte Carlo",
     "theory": "thresholds and detection probabilities, from closed forms",
     "plan": "the length and tag power that reach a detection rate",

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..core.keyfile import load_key
+from ..core.ring import KeyRing, load_keys
 from ..errors import InputError
 from ..link.pulse import Rates
 from ..link.settings import LinkSettings
@@ -27,14 +28,8 @@ Role = Literal["alice", "bob"]
 NamedFile = tuple[str, Path]
 
 
-def add_link(parser: argparse.ArgumentParser, role: Role) -> None:
+def add_rates(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--scheme", choices=("sca", "tbcr"), required=True)
-    add("--key", required=True, metavar="FILE", help="from `tagpla keygen`")
-    add("--radio", required=True, help="file:PATH, zmq:, uhd:ARGS, soapy:ARGS or hackrf")
-    add("--freq", dest="freq_hz", type=float, metavar="HZ", help="the centre frequency")
-    add("--gain", dest="gain_db", type=float, metavar="DB", help="default: the driver's")
-    add("--antenna", metavar="NAME", help="default: the driver's")
     add(
         "--rate",
         dest="sample_rate_hz",
@@ -51,6 +46,17 @@ def add_link(parser: argparse.ArgumentParser, role: Role) -> None:
         help="default: 500e3",
     )
     add("--format", metavar="F", help="a file's sample format, where its name does not say")
+
+
+def add_link(parser: argparse.ArgumentParser, role: Role) -> None:
+    add = parser.add_argument
+    add("--scheme", choices=("sca", "tbcr"), required=True)
+    add("--key", required=True, metavar="FILE", help="a key, or for Bob a key ring")
+    add("--radio", required=True, help="file:PATH, zmq:, uhd:ARGS, soapy:ARGS or hackrf")
+    add("--freq", dest="freq_hz", type=float, metavar="HZ", help="the centre frequency")
+    add("--gain", dest="gain_db", type=float, metavar="DB", help="default: the driver's")
+    add("--antenna", metavar="NAME", help="default: the driver's")
+    add_rates(parser)
     add_settings(parser, with_target=role == "bob")
     add(
         "--covers",
@@ -72,14 +78,14 @@ def _is_same_file(first: Path, second: Path) -> bool:
     return not first.exists() and os.path.realpath(first) == os.path.realpath(second)
 
 
-def _check_writable(written: Sequence[NamedFile]) -> None:
+def check_writable(written: Sequence[NamedFile]) -> None:
     for flag, path in written:
         place = path if path.exists() else path.parent
         if path.is_dir() or not (path.parent.is_dir() and os.access(place, os.W_OK)):
             raise InputError(f"cannot write {flag} {str(path)!r}. Check the path and who owns it.")
 
 
-def _refuse_overwriting(written: Sequence[NamedFile], read: Sequence[NamedFile]) -> None:
+def refuse_overwriting(written: Sequence[NamedFile], read: Sequence[NamedFile]) -> None:
     pairs = [*itertools.combinations(written, 2), *itertools.product(written, read)]
     for (flag, path), (other_flag, other) in pairs:
         if _is_same_file(path, other):
@@ -97,22 +103,23 @@ def open_station(
     written: Sequence[NamedFile] = (),
 ) -> Iterator[Station]:
     """Opening a radio can transmit or empty a file, so all that can be checked comes first."""
-    key, link = load_key(args.key), link_from(args)
+    key, link = (load_keys if role == "bob" else load_key)(args.key), link_from(args)
     if args.sample_rate_hz is not None:
         Rates(args.sample_rate_hz, args.symbol_rate_hz)
     recording = recording_in(args.radio)
     # A recording is old by nature, so reading one must not spend counters that are kept.
     state = args.state or (IN_MEMORY if recording and role == "bob" else None)
-    state_file = state_path(state, key, role) if link.scheme == "sca" else None
+    members = KeyRing.of(key).members()[:1] if link.scheme == "sca" else []
+    state_file = next((state_path(state, member.fingerprint, role) for member in members), None)
 
     read, written = [("--key", Path(args.key)), *read], [*written]
     if recording and role == "alice":
         Rates(writing_rate_hz(Path(recording), args.sample_rate_hz), args.symbol_rate_hz)
         written += [("--radio", path) for path in written_paths(recording)]
-    _check_writable(written)
+    check_writable(written)
     if state_file:
         written.append(("--state", state_file))
-    _refuse_overwriting(written, read)
+    refuse_overwriting(written, read)
     StateFile(state_file, role).close()
 
     options = RadioOptions(
@@ -129,7 +136,7 @@ def open_station(
     )
     with contextlib.closing(radio):
         if role == "bob":
-            _refuse_overwriting(written, [("--radio", path) for path in radio.paths])
+            refuse_overwriting(written, [("--radio", path) for path in radio.paths])
         yield Station(key, link, radio, args.symbol_rate_hz, state)
 
 

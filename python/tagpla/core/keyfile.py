@@ -11,10 +11,12 @@ import tempfile
 from pathlib import Path
 
 from ..errors import Fault, InputError
-from ..textfile import read_lines
+from ..textfile import content_lines, read_text
 from .keys import Key, secret_of
 
 KeySource = Key | str | os.PathLike[str]
+
+RING_MARK = "tagpla-ring-v1"
 
 _log = logging.getLogger(__name__)
 _MARK = "tagpla-key-v1"
@@ -47,22 +49,26 @@ def load_key(source: KeySource) -> Key:
     """The key in the file that `source` names, or `source` itself if it is a `Key`."""
     if isinstance(source, Key):
         return source
+    path = key_path(source)
+    return key_in(read_text(path, "key file", _MOST_BYTES), path)
+
+
+def key_path(source: object) -> Path:
     # These messages never quote their input, which may be a key given in the wrong place.
     if not isinstance(source, str | os.PathLike) or not os.fspath(source):
         raise InputError(f"key must be the path of a key file. {_MAKE_ONE}")
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (pathlib raises for "~nobody")
-    if re.search(r"[0-9a-fA-F]{64}", path.name) and not path.exists():
+    if re.search(r"[0-9a-fA-F]{64}", path.name) and not os.path.exists(path):  # noqa: PTH110
         raise InputError("key must be the path of a key file, not the key itself.")
-    key = _parse(" ".join(read_lines(path, "key file", _MOST_BYTES)), str(path))
-    mode = path.stat().st_mode
-    if stat.S_ISREG(mode) and mode & (stat.S_IRGRP | stat.S_IROTH):
-        _warn_of_readers(str(path))
-    return key
+    return path
 
 
-def _parse(text: str, name: str) -> Key:
-    mark, _, digits = text.partition(" ")
-    if mark != _MARK and re.fullmatch(r"tagpla-key-v\d{1,4}", mark):
+def key_in(text: str, path: Path) -> Key:
+    """The key in `text`, which was read from `path`."""
+    name, (mark, _, digits) = str(path), " ".join(content_lines(text)).partition(" ")
+    if mark == RING_MARK:
+        raise InputError(f"{name!r} is a key ring, which only Bob can use. Give one key's file.")
+    if mark != _MARK and re.fullmatch(r"tagpla-(key|ring)-v\d{1,4}", mark):
         raise InputError(f"{name!r} is a {mark} file, which needs a newer tagpla. Upgrade.")
     if mark != _MARK:
         raise InputError(f"{name!r} is not a key file: it does not begin {_MARK}. {_MAKE_ONE}")
@@ -71,7 +77,14 @@ def _parse(text: str, name: str) -> Key:
         raise InputError(
             f"the key in {name!r} is damaged: it must be 64 hexadecimal digits. Copy it again."
         )
+    warn_if_readable(path)
     return Key(bytes.fromhex(digits))
+
+
+def warn_if_readable(path: Path) -> None:
+    mode = path.stat().st_mode
+    if stat.S_ISREG(mode) and mode & (stat.S_IRGRP | stat.S_IROTH):
+        _warn_of_readers(str(path))
 
 
 @functools.cache

@@ -41,3 +41,13 @@ def derive(key: Key, label: str) -> bytes:
     """32 bytes for one purpose: HKDF-SHA-256, with no salt and "tagpla v1 LABEL" as its info."""
     hkdf = HKDF(hashes.SHA256(), KEY_BYTES, salt=None, info=f"tagpla v1 {label}".encode())
     return hkdf.derive(secret_of(key))
+
+
+def fingerprint(key: Key) -> bytes:
+    """Eight public bytes that name a key."""
+    return derive(key, "fingerprint")[:8]
+
+
+def key_id_of(fingerprint: bytes) -> int:
+    """The part of a fingerprint that goes in a header."""
+    return int.from_bytes(fingerprint[:4], "big")

@@ -7,6 +7,7 @@ from ..arrays import Bytes, Nonces
 
 COUNTER_BYTES = 8
 DIGEST_BYTES = 24
+KEY_ID_BYTES = 4
 NONCE_BYTES = COUNTER_BYTES + DIGEST_BYTES
 
 
@@ -27,6 +28,12 @@ def numbered(first: int, count: int) -> Nonces:
 
 def counters_of(nonces: Nonces) -> NDArray[np.uint64]:
     return nonces[:, :COUNTER_BYTES].copy().view(">u8")[:, 0].astype(np.uint64)
+
+
+def key_ids_of(nonces: Nonces) -> NDArray[np.uint32]:
+    """Under a key ring, a digest begins with the id of the frame's key."""
+    ids = nonces[:, COUNTER_BYTES : COUNTER_BYTES + KEY_ID_BYTES].copy().view(">u4")
+    return ids[:, 0].astype(np.uint32)
 
 
 def without_digests(nonces: Nonces) -> Nonces:

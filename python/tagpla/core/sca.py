@@ -38,6 +38,10 @@ class Sca(Scheme):
             scale(difference, 0.5 / self.settings.signal_amplitude()),
         )
 
+    def folded_tags(self, nonces: Nonces) -> Frames:
+        """T. Under `paper` its symbols are 0 or ±2."""
+        return fold(self.tags(nonces), self.orders(nonces))[0]
+
     def untagged_law(self, conditions: Conditions) -> Law:
         return theory.untagged_law(self.settings, conditions)
 
@@ -49,10 +53,6 @@ class PaperSca(Sca):
 
     def tags(self, nonces: Nonces) -> Frames:
         return bpsk_tags(self._tag_stream, self._seeds(nonces), self.frame_length)
-
-    def folded_tags(self, nonces: Nonces) -> Frames:
-        """T, whose symbols are 0 or ±2."""
-        return fold(self.tags(nonces), self.orders(nonces))[0]
 
     def statistic(self, seen: Observation, conditions: Conditions) -> Values:
         return real_dot(seen.frames, self.folded_tags(seen.nonces)) / 2
@@ -69,6 +69,9 @@ class HardenedSca(Sca):
     def tags(self, nonces: Nonces) -> Frames:
         half = self._halves(nonces)
         return interleave(half, half, self.orders(nonces))
+
+    def folded_tags(self, nonces: Nonces) -> Frames:
+        return 2 * self._halves(nonces)
 
     def statistic(self, seen: Observation, conditions: Conditions) -> Values:
         dimensions = theory.dimensions(self.settings)

@@ -5,7 +5,7 @@ import hmac
 import numpy as np
 
 from ..arrays import Frames
-from ..core.keys import Key, derive
+from ..core.keys import Key, fingerprint, key_id_of
 from ..core.keystream import Keystream
 from ..core.modulation import modulate
 from ..core.nonces import make_nonces
@@ -13,14 +13,10 @@ from ..core.nonces import make_nonces
 RECEIPT_BYTES = 8
 
 
-def fingerprint(key: Key) -> bytes:
-    """Eight public bytes that name a key. A header carries the first four."""
-    return derive(key, "fingerprint")[:8]
-
-
 class LinkSecrets:
     def __init__(self, key: Key, scheme: str) -> None:
-        self.key_id = int.from_bytes(fingerprint(key)[:4], "big")
+        self.fingerprint = fingerprint(key)
+        self.key_id = key_id_of(self.fingerprint)
         self._schedule = Keystream(key, f"{scheme} alice-to-bob schedule")
         self._challenges = Keystream(key, "tbcr bob-to-alice challenge")
         self._receipts = Keystream(key, "tbcr bob-to-alice receipt")

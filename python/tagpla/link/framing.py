@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Bits, Frames, Nonces
 from ..core.keys import Key
 from ..core.modulation import modulate
-from ..core.nonces import DIGEST_BYTES, make_nonces
+from ..core.nonces import DIGEST_BYTES, KEY_ID_BYTES, make_nonces
 from ..core.sca import Sca
 from ..core.schemes import make_scheme
 from .coding import Code
@@ -39,9 +39,10 @@ NOTHING = Outgoing(make_nonces([0])[0], np.zeros(0, np.complex64), np.zeros(0, n
 
 
 def nonce_for(header: Header, payload: bytes) -> Nonces:
-    """The counter, and a digest of the header and, unless it says otherwise, the payload."""
+    """The counter, the key id, and a hash of the header and, unless it says not, the payload."""
     covered = header.pack() + (b"" if Flag.COVERS_SENDER in header.flags else payload)
-    digest = np.frombuffer(hashlib.sha256(covered).digest(), np.uint8, DIGEST_BYTES)
+    named = header.key_id.to_bytes(KEY_ID_BYTES, "big") + hashlib.sha256(covered).digest()
+    digest = np.frombuffer(named, np.uint8, DIGEST_BYTES)
     nonce: Nonces = make_nonces([header.counter], digest)[0]
     return nonce
 
@@ -60,14 +61,29 @@ def _row(data: bytes) -> Bits:
     return np.frombuffer(data, np.uint8)[None]
 
 
+def encode_frame(code: Code, header: Header, payload: bytes, is_tagged: bool = True) -> Outgoing:
+    layout = layout_of(header)
+    head = code.encode(_row(header.pack()), 2 * HEADER_SYMBOLS)[0]
+    body = code.encode(_row(_with_crc(payload)), layout.payload_bits)[0]
+    carried, rest = np.split(body, [2 * layout.carried])
+    message, bits = modulate(carried, "qpsk"), np.concatenate([head, rest])
+    return Outgoing(nonce_for(header, payload), message, bits, is_tagged)
+
+
+def decode_payloads(code: Code, symbols: Frames, size: int) -> list[bytes | None]:
+    """The payload of `size` bytes in each row; `None` where the CRC fails."""
+    rows = (row.tobytes() for row in code.decode(soft_bits(symbols), size + CRC_BYTES))
+    return [data[:size] if _with_crc(data[:size]) == data else None for data in rows]
+
+
 class Framing:
     """One end's view of the frame format. One thread may use an instance."""
 
-    def __init__(self, key: Key, link: LinkSettings) -> None:
+    def __init__(self, key: Key, link: LinkSettings, code: Code | None = None) -> None:
         self.link = link
         self.secrets = LinkSecrets(key, link.scheme)
         self.scheme = make_scheme(link.scheme, key, link.settings)
-        self._code = Code()
+        self._code = code or Code()
 
     def header(
         self,
@@ -97,41 +113,27 @@ class Framing:
         return has_no_place or self.secrets.is_tagged(header.sequence, self.link.schedule)
 
     def encode(self, header: Header, payload: bytes) -> Outgoing:
-        layout = layout_of(header)
-        head = self._code.encode(_row(header.pack()), 2 * HEADER_SYMBOLS)[0]
-        body = self._code.encode(_row(_with_crc(payload)), layout.payload_bits)[0]
-        carried, rest = np.split(body, [2 * layout.carried])
-        return Outgoing(
-            nonce_for(header, payload),
-            modulate(carried, "qpsk"),
-            np.concatenate([head, rest]),
-            self.is_tagged(header),
-        )
-
-    def objection(self, header: Header) -> str | None:
-        """Why this burst is not for us, if it is not."""
-        if header.key_id != self.secrets.key_id:
-            return "sent under another key"
-        return self.link.mismatch(header)
+        return encode_frame(self._code, header, payload, self.is_tagged(header))
 
     def decode(self, headers: Sequence[Header], bodies: Sequence[Frames]) -> list[bytes | None]:
-        """The payloads of bursts to which there is no objection; `None` where the CRC fails."""
+        """The payloads of bursts with our key and settings; `None` where the CRC fails."""
         batches = defaultdict(list)
         for index, header in enumerate(headers):
             batches[header.payload_bytes].append(index)
         payloads: list[bytes | None] = [None] * len(headers)
         for size, batch in batches.items():
-            soft = self._soft_payloads(
+            symbols = self._payload_symbols(
                 [headers[i] for i in batch], np.stack([bodies[i] for i in batch])
             )
-            for index, row in zip(batch, self._code.decode(soft, size + CRC_BYTES), strict=True):
-                data = row.tobytes()
-                payloads[index] = data[:size] if _with_crc(data[:size]) == data else None
+            for index, payload in zip(
+                batch, decode_payloads(self._code, symbols, size), strict=True
+            ):
+                payloads[index] = payload
         return payloads
 
-    def _soft_payloads(self, headers: list[Header], bodies: Frames) -> Frames:
+    def _payload_symbols(self, headers: list[Header], bodies: Frames) -> Frames:
         sections, symbols = np.split(bodies, [self.scheme.frame_length], axis=1)
         if isinstance(self.scheme, Sca):
             _, messages = self.scheme.cancel(sections, make_nonces([h.counter for h in headers]))
             symbols = np.concatenate([messages, symbols], axis=1)
-        return soft_bits(symbols)
+        return symbols

@@ -1,16 +1,19 @@
 """From the detector's result and a burst's record to Bob's verdict."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 from ..arrays import Flags, Values
 from ..params import Conditions
 from ..verdicts import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
 from .framing import Framing
-from .freshness import OpenChallenge, ReplayWindow
+from .freshness import OpenChallenge, ReplayWindows
 from .header import Flag, Header, Kind
 from .records import Progress, Record, Records, header_of, payload_of
+from .senders import Senders
 
+_TOO_NOISY = "Alice's tag, but under more noise than the relay limit allows"
 _SPENT = {
     "sca": "Alice's own frame, but already accepted or too old",
     "tbcr": "Alice's own response, but late or not to the open challenge",
@@ -29,6 +32,7 @@ def _described(record: Record, header: Header | None) -> Verdict:
         sample_count=int(record["sample_count"]),
         snr_db=_finite(record["snr_db"], 2),
         cfo_hz=_finite(record["cfo_hz"], 1),
+        relay_db=_finite(record["relay_db"], 2),
     )
     if header is None:
         return verdict
@@ -41,64 +45,88 @@ def _described(record: Record, header: Header | None) -> Verdict:
     return replace(verdict, sequence=header.sequence, first=first, last=last)
 
 
+def _p_value(framing: Framing, statistic: float, record: Record, header: Header) -> float:
+    if not math.isfinite(statistic) or not math.isfinite(record["mean_snr_db"]):
+        return 1.0
+    conditions = Conditions(float(record["mean_snr_db"]), max(header.heard_snr_db, -60))
+    return float(framing.scheme.untagged_law(conditions).tail(statistic))
+
+
 class Judge:
     """Freshness is asked only of a frame whose tag has passed, so no forgery can move it."""
 
-    def __init__(self, framing: Framing, freshness: ReplayWindow | OpenChallenge) -> None:
-        self._framing, self._freshness = framing, freshness
+    def __init__(
+        self,
+        senders: Senders,
+        freshness: ReplayWindows | OpenChallenge,
+        relay_limit_db: float | None = None,
+    ) -> None:
+        self._senders, self._link, self._freshness = senders, senders.link, freshness
+        self._relay_limit_db = relay_limit_db
         #: Applied here under `paper` alone; otherwise the detector has decided.
-        self.target = framing.link.settings.target
-        self._last_delivered: int | None = None
+        self.target = self._link.settings.target
+        self._last_delivered: dict[bytes, int] = {}
 
     def judge(self, passed: Flags, statistics: Values, records: Records) -> list[Verdict]:
-        rows = zip(passed.tolist(), statistics.tolist(), records, strict=True)
-        verdicts = [self._test(*row) for row in rows]
-        if isinstance(self._freshness, OpenChallenge):
-            for nonce in (v.counter for v in verdicts if v.counter is not None):
-                self._freshness.note_answer(nonce)
-        authentic = {i: v.counter or 0 for i, v in enumerate(verdicts) if v.verdict == ACCEPTED}
-        outcomes = self._freshness.admit(list(authentic.values()))
-        for index, outcome in zip(authentic, outcomes, strict=True):
-            verdicts[index] = self._after_freshness(verdicts[index], outcome, records[index])
+        self._senders.ring.refresh()
+        verdicts: list[Verdict] = []
+        authentic: dict[bytes, list[int]] = defaultdict(list)
+        for row in zip(passed.tolist(), statistics.tolist(), records, strict=True):
+            verdict = self._test(*row)
+            if isinstance(self._freshness, OpenChallenge) and verdict.counter is not None:
+                self._freshness.note_answer(verdict.counter)
+            if verdict.verdict == ACCEPTED:
+                authentic[bytes.fromhex(verdict.fingerprint or "")].append(len(verdicts))
+            verdicts.append(verdict)
+        for fingerprint, rows in authentic.items():
+            outcomes = self._freshness.admit(fingerprint, [verdicts[i].counter or 0 for i in rows])
+            for i, outcome in zip(rows, outcomes, strict=True):
+                verdicts[i] = self._after_freshness(verdicts[i], outcome, fingerprint, records[i])
         return verdicts
 
     def _test(self, passed: bool, statistic: float, record: Record) -> Verdict:
-        header, link = header_of(record), self._framing.link
+        header, link = header_of(record), self._link
         verdict = _described(record, header)
         if record["progress"] == Progress.OTHER_VERSION:
             return replace(verdict, reason="sent in another version of the frame format")
         if header is None:
             return replace(verdict, reason="the header did not decode")
-        if objection := self._framing.objection(header):
-            return replace(verdict, verdict=REJECTED, p_value=1.0, reason=objection)
-        payload, is_tagged = payload_of(record, header), self._framing.is_tagged(header)
+        sender = self._senders.recognize(header)
+        if isinstance(sender, str):
+            return replace(verdict, verdict=REJECTED, p_value=1.0, reason=sender)
+        framing = sender.framing
+        verdict = replace(
+            verdict, sender=sender.name, fingerprint=framing.secrets.fingerprint.hex()
+        )
+        payload, is_tagged = payload_of(record, header), framing.is_tagged(header)
         if payload is None and (link.covers == "payload" or not is_tagged):
             return replace(verdict, reason="the payload did not decode")
         if not is_tagged:
             return replace(verdict, verdict=UNTAGGED, unverified_payload=payload)
-        p_value = self._p_value(statistic, record, header)
+        p_value = _p_value(framing, statistic, record, header)
         if link.is_paper:
             # The paper's threshold depends on the noise, which only the receiver has measured.
             passed = p_value < self.target
+        limit_db = self._relay_limit_db
+        if passed and limit_db is not None and not record["relay_db"] <= limit_db:
+            return replace(verdict, verdict=REJECTED, p_value=p_value, reason=_TOO_NOISY)
         return replace(verdict, verdict=ACCEPTED if passed else REJECTED, p_value=p_value)
 
-    def _p_value(self, statistic: float, record: Record, header: Header) -> float:
-        if not math.isfinite(statistic) or not math.isfinite(record["mean_snr_db"]):
-            return 1.0
-        conditions = Conditions(float(record["mean_snr_db"]), max(header.heard_snr_db, -60))
-        return float(self._framing.scheme.untagged_law(conditions).tail(statistic))
-
-    def _after_freshness(self, verdict: Verdict, outcome: str, record: Record) -> Verdict:
-        link = self._framing.link
+    def _after_freshness(
+        self, verdict: Verdict, outcome: str, fingerprint: bytes, record: Record
+    ) -> Verdict:
+        link = self._link
         if outcome == "spent":
             return replace(verdict, verdict=REPLAYED, reason=_SPENT[link.scheme])
         verdict = replace(verdict, covers=link.covers, late=outcome == "late")
         header = header_of(record)
-        # A TBCR Alice who missed her receipt sends the same payload again, under a new nonce.
-        is_repeat = link.scheme == "tbcr" and verdict.sequence == self._last_delivered
-        if header is None or verdict.sequence is None or is_repeat:
+        if header is None or verdict.sequence is None:
             return verdict
-        self._last_delivered = verdict.sequence
+        if link.scheme == "tbcr":
+            # An Alice who missed her receipt sends the same payload again, under a new nonce.
+            if self._last_delivered.get(fingerprint) == verdict.sequence:
+                return verdict
+            self._last_delivered[fingerprint] = verdict.sequence
         if link.covers == "payload":
             return replace(verdict, payload=payload_of(record, header))
         return replace(verdict, unverified_payload=payload_of(record, header))

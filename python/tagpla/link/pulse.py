@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Rates:
                 "Correct it, or the symbol rate.",
             )
 
-    @property
+    @cached_property
     def samples_per_symbol(self) -> Fraction:
         """The simplest fraction near enough to the ratio, which keeps resamplers small."""
         exact, limit = Fraction(self.sample_rate_hz / self.symbol_rate_hz), 1

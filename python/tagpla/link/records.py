@@ -39,6 +39,7 @@ HEARD = _padded(
     cfo_hz="f8",
     snr_db="f8",
     mean_snr_db="f8",
+    relay_db="f8",
     progress="u1",
     header=("u1", HEADER_BYTES),
     payload=("u1", MAX_PAYLOAD_BYTES),

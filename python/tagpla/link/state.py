@@ -11,10 +11,8 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from ..core.keys import Key
 from ..errors import Fault, InputError, ParameterError
-from ..textfile import read_lines
-from .derived import fingerprint
+from ..textfile import content_lines, read_text, replace_text
 
 #: In place of a path: keep nothing. For simulations and for reading recordings.
 IN_MEMORY = ":memory:"
@@ -22,15 +20,15 @@ IN_MEMORY = ":memory:"
 StateSource = str | os.PathLike[str] | None
 
 _MARK = "tagpla-state-v1"
-_MOST_BYTES = 1 << 24
-_ENTRY = re.compile(r"[0-9a-z-]+( [0-9a-f]+){2}")
+_MOST_BYTES = 1 << 27
+_ENTRY = re.compile(r"[0-9a-z-]+( [0-9a-f]+){1,64}")
 _WAY_OUT = {
     "alice": "Delete it; Alice then takes her next counter from the clock, so check the date",
     "bob": "Restore it, or change the key. If you delete it, old frames pass once more",
 }
 
 
-def state_path(source: StateSource, key: Key, role: str) -> Path | None:
+def state_path(source: StateSource, fingerprint: bytes, role: str) -> Path | None:
     """By default the file is named after the key itself, so renaming a key file loses nothing."""
     if not isinstance(source, str | os.PathLike | None):
         raise ParameterError("state", f"must be a path or {IN_MEMORY!r}")
@@ -39,7 +37,7 @@ def state_path(source: StateSource, key: Key, role: str) -> Path | None:
     if source:
         return Path(os.path.realpath(os.path.expanduser(source)))  # noqa: PTH111
     home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
-    return home / "tagpla" / f"{fingerprint(key).hex()}.{role}.state"
+    return home / "tagpla" / f"{fingerprint.hex()}.{role}.state"
 
 
 def _checksum(lines: list[str]) -> str:
@@ -47,11 +45,11 @@ def _checksum(lines: list[str]) -> str:
 
 
 class StateFile:
-    """Two numbers for each name. One process at a time holds it, from `open` to `close`."""
+    """Some numbers for each name. One process at a time holds it, from `open` to `close`."""
 
     def __init__(self, path: Path | None, role: str) -> None:
         self._path, self._role = path, role
-        self._entries: dict[str, tuple[int, int]] = {}
+        self._entries: dict[str, tuple[int, ...]] = {}
         self._lock: IO[bytes] | None = None
         self.open()
 
@@ -71,10 +69,10 @@ class StateFile:
             self._lock.close()
             self._lock = None
 
-    def get(self, name: str) -> tuple[int, int]:
-        return self._entries.get(name, (0, 0))
+    def get(self, name: str) -> tuple[int, ...]:
+        return self._entries.get(name, ())
 
-    def put(self, name: str, numbers: tuple[int, int]) -> None:
+    def put(self, name: str, numbers: tuple[int, ...]) -> None:
         """When this returns, the numbers are on the disk."""
         entries = self._entries | {name: numbers}
         if self._path is not None:
@@ -104,35 +102,26 @@ class StateFile:
             ) from None
         return lock
 
-    def _read(self, path: Path) -> dict[str, tuple[int, int]]:
-        lines, name = read_lines(path, "state file", _MOST_BYTES), str(path)
+    def _read(self, path: Path) -> dict[str, tuple[int, ...]]:
+        lines, name = content_lines(read_text(path, "state file", _MOST_BYTES)), str(path)
         mark, _, role = lines[0].partition(" ") if lines else ("", "", "")
         if mark != _MARK and re.fullmatch(r"tagpla-state-v\d{1,4}", mark):
             raise InputError(f"{name!r} is a {mark} file, which needs a newer tagpla. Upgrade.")
         if mark == _MARK and role in _WAY_OUT and role != self._role:
             raise InputError(f"{name!r} is {role}'s state. Give each end a file of its own.")
-        if mark.startswith("tagpla-key"):
+        if mark.startswith(("tagpla-key", "tagpla-ring")):
             raise InputError(f"{name!r} is a key, not a state file. Name another file.")
         is_sound = mark == _MARK and lines[-1] == _checksum(lines[:-1])
         if not is_sound or not all(map(_ENTRY.fullmatch, lines[1:-1])):
             raise InputError(f"{name!r} is damaged, or no state file. {_WAY_OUT[self._role]}.")
         rows = (line.split() for line in lines[1:-1])
-        return {entry: (int(first, 16), int(second, 16)) for entry, first, second in rows}
+        return {entry: tuple(int(n, 16) for n in numbers) for entry, *numbers in rows}
 
-    def _write(self, path: Path, entries: dict[str, tuple[int, int]]) -> None:
-        lines = [f"{_MARK} {self._role}", *(f"{n} {a:x} {b:x}" for n, (a, b) in entries.items())]
-        draft = Path(f"{path}.new")
+    def _write(self, path: Path, entries: dict[str, tuple[int, ...]]) -> None:
+        rows = (" ".join([name, *(f"{n:x}" for n in numbers)]) for name, numbers in entries.items())
+        lines = [f"{_MARK} {self._role}", *rows]
         try:
-            with draft.open("w", encoding="ascii") as file:
-                file.write("\n".join([*lines, _checksum(lines), ""]))
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-            folder = os.open(path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+            replace_text(path, "\n".join([*lines, _checksum(lines), ""]))
         except OSError as error:
             raise Fault(
                 f"cannot write the state file {str(path)!r}: {error.strerror}. "

@@ -49,6 +49,7 @@ class Reassembly:
 
     def __init__(self) -> None:
         self._expected: int | None = None
+        self._latest: int | None = None
         self.bytes = 0
         self.gaps = 0
 
@@ -56,8 +57,10 @@ class Reassembly:
         """The bytes to append for this verdict, and the gap before them, if there is one."""
         if verdict.payload is None or verdict.sequence is None:
             return b"", None
-        if verdict.late:
+        behind = 0 if self._latest is None else (self._latest - verdict.sequence) % SEQUENCE_MODULUS
+        if verdict.late and 0 < behind < _LONGEST_GAP:
             return b"", "a frame came after later ones, and is left out"
+        self._latest = verdict.sequence
         gap = self._gap_before(verdict.sequence, bool(verdict.first))
         self._expected = None if verdict.last else (verdict.sequence + 1) % SEQUENCE_MODULUS
         self.bytes += len(verdict.payload)

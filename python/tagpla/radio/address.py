@@ -13,6 +13,10 @@ def _split(address: str) -> tuple[str, str]:
     return kind.strip().lower(), rest
 
 
+def kind_of(address: str) -> str:
+    return _split(address)[0]
+
+
 def recording_in(address: str) -> str | None:
     """The path, if `address` names a recording."""
     kind, rest = _split(address)

@@ -11,7 +11,9 @@ from gnuradio import gr
 
 from ..blocks.alice import sca_alice, tbcr_alice
 from ..blocks.bob import sca_bob, tbcr_bob
+from ..blocks.supervision import stop_soon
 from ..core.keys import Key
+from ..core.ring import KeyRing
 from ..errors import Fault
 from ..link.header import MAX_PAYLOAD_BYTES, Kind
 from ..link.layout import layout_for
@@ -26,14 +28,14 @@ from .recordings import RecordingWriter
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # For two computers to do their part, on top of the radios' own delays.
 _THINKING_TIME_S = 0.5
-_ANNOTATED = ("verdict", "p_value", "counter", "snr_db", "cfo_hz", "covers")
+_ANNOTATED = ("verdict", "p_value", "counter", "snr_db", "cfo_hz", "covers", "sender")
 
 
 @dataclass(frozen=True)
 class Station:
     """One end of a link, on a radio that is open."""
 
-    key: Key
+    key: Key | KeyRing
     link: LinkSettings
     radio: Radio
     symbol_rate_hz: float
@@ -56,13 +58,13 @@ class Station:
         return _THINKING_TIME_S + 2 * (longest / self.symbol_rate_hz + self.radio.turnaround_s)
 
 
-def _run(top: gr.top_block) -> None:
+def run_until_stopped(top: gr.top_block) -> None:
     """Run until the flowgraph ends, fails or is told to stop by a signal."""
     is_told = threading.Event()
 
     def stop(*_: object) -> None:
         is_told.set()
-        top.stop()
+        stop_soon(top)
 
     # `nohup` asks for SIGHUP to be ignored.
     numbers = [
@@ -72,7 +74,7 @@ def _run(top: gr.top_block) -> None:
     try:
         top.start()
         if is_told.is_set():
-            top.stop()
+            stop_soon(top)
         top.wait()
     finally:
         for number, handler in previous.items():
@@ -83,6 +85,7 @@ class AliceStation:
     def __init__(self, station: Station, gap_s: float) -> None:
         self._top, radio = gr.top_block("alice"), station.radio
         options = station.block_options() | {"gap_s": gap_s}
+        assert isinstance(station.key, Key)
         self.alice: sca_alice | tbcr_alice
         if station.link.scheme == "sca":
             self.alice = sca_alice(station.key, state=station.state, **options)
@@ -96,7 +99,7 @@ class AliceStation:
         """Return when all have been sent, or for TBCR acknowledged."""
         threading.Thread(target=self._feed, args=(pieces,), daemon=True).start()
         try:
-            _run(self._top)
+            run_until_stopped(self._top)
         finally:
             self.alice.finish()
         if self._read_error:
@@ -113,13 +116,18 @@ class AliceStation:
             self.alice.finish(wait=True)
             if isinstance(self.alice, tbcr_alice):
                 # Her receiver would notice the end only when more samples came, and none may.
-                self._top.stop()
+                stop_soon(self._top)
 
 
 class BobStation:
-    def __init__(self, station: Station, time_limit_s: float | None) -> None:
+    def __init__(
+        self, station: Station, time_limit_s: float | None, relay_limit_db: float | None
+    ) -> None:
         self._top, self._radio = gr.top_block("bob"), station.radio
-        options = station.block_options() | {"false_accept": station.link.settings.false_accept}
+        options = station.block_options() | {
+            "false_accept": station.link.settings.false_accept,
+            "relay_limit_db": relay_limit_db,
+        }
         self._bob: sca_bob | tbcr_bob
         if station.link.scheme == "sca":
             self._bob = sca_bob(station.key, state=station.state, **options)
@@ -149,7 +157,7 @@ class BobStation:
         """Return at the end of a recording, on a signal, or after `leave`."""
         self._bob.subscribe(lambda verdict: self.counts.update([verdict.verdict]))
         self._bob.subscribe(on_verdict)
-        _run(self._top)
+        run_until_stopped(self._top)
 
     def leave(self) -> None:
         """Stop soon; for TBCR, once Alice's last receipt has had time to go out."""
@@ -157,6 +165,6 @@ class BobStation:
         if isinstance(self._bob, tbcr_bob):
             self._bob.finish()
             delay_s = _THINKING_TIME_S + self._radio.turnaround_s
-        timer = threading.Timer(delay_s, self._top.stop)
+        timer = threading.Timer(delay_s, stop_soon, [self._top])
         timer.daemon = True
         timer.start()

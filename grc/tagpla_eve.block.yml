@@ -1,0 +1,73 @@
+id: tagpla_eve
+label: Eve
+category: '[tagpla]/Link'
+flags: [python]
+
+parameters:
+- id: attack
+  label: Attack
+  dtype: string
+  default: random
+  options: [random, loud, wrong-key, replay, recount, learn, lift, flip, harvest, reflect, late, twice, relay]
+  option_labels: [Random frame, Loud frame, Wrong key, Replay, Replay with a new counter, Learn the tag, Lift a tag, Flip a bit, Harvest tags (TBCR), Reflect (TBCR), Answer late (TBCR), Answer twice (TBCR), Live relay]
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: '2e6'
+- id: symbol_rate_hz
+  label: Symbol Rate (Hz)
+  dtype: real
+  default: '500e3'
+- id: seed
+  label: Seed
+  dtype: raw
+  default: 'None'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ attack in ('random', 'loud', 'wrong-key', 'replay', 'recount', 'learn', 'lift', 'flip', 'harvest', 'reflect', 'late', 'twice', 'relay') }
+- ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
+- ${ 1e2 <= symbol_rate_hz <= 1e9 }
+- ${ seed is None or 0 <= seed < 2**64 }
+
+templates:
+  imports: from gnuradio import tagpla
+  make: |-
+    tagpla.eve(
+        attack=${attack},
+        sample_rate_hz=${sample_rate_hz},
+        symbol_rate_hz=${symbol_rate_hz},
+        seed=${seed},
+    )
+  callbacks:
+  - set_attack(${attack})
+
+documentation: |-
+  An attacker for testing your own link. She has no key. For each SCA frame, TBCR challenge or
+  TBCR response that her attack acts on, she sends one burst.
+
+  Inputs
+    in: the complex samples that she overhears. For TBCR, both ends.
+
+  Outputs
+    out: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
+      them.
+
+  Parameters
+    Attack: one of the list, or a variable that holds its name. Learn and Harvest are silent
+      for their first 64 frames. May change while running.
+    Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
+    Symbol Rate: symbols a second, the same at both ends.
+    Seed: a whole number makes runs repeatable; None makes each run new.
+
+file_format: 1

@@ -1,0 +1,75 @@
+"""Where blocks meet a radio's samples: bursts going out, and the resampler coming in."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import pmt
+from gnuradio import filter as gr_filter
+from gnuradio import gr
+
+from ..arrays import Frames
+from ..checks import check_number
+from ..link.pulse import Rates, Shaper, resampling_for
+from .base import SAMPLE, Buffers, GeneralBlock, Port, widen_buffers
+
+_START, _END, _LENGTH = map(pmt.intern, ("tx_sob", "tx_eob", "packet_len"))
+
+
+def front_end(rates: Rates) -> Any:
+    """The block that brings a radio's samples to the receiver's rate."""
+    plan = resampling_for(rates)
+    return widen_buffers(gr_filter.rational_resampler_ccf(plan.up, plan.down, plan.taps.tolist()))
+
+
+class BurstWriter(GeneralBlock):
+    """Puts out bursts, each with `gap_s` of silence after it, under exact tags."""
+
+    def __init__(self, inputs: Sequence[Port], rates: Rates, gap_s: float) -> None:
+        gap = round(check_number("gap_s", gap_s, 0, 10, "seconds") * rates.sample_rate_hz)
+        super().__init__(inputs, [SAMPLE])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._shaper, self._gap = Shaper(rates), gap
+        self._bursts: deque[Frames] = deque()
+        self._written = 0
+        self._bursts_built = 0
+
+    def bursts_built(self) -> int:
+        """How many whole bursts have left this block."""
+        return self._bursts_built
+
+    def has_output_waiting(self) -> bool:
+        return bool(self._bursts)
+
+    def _take_input(self, inputs: Buffers) -> int:
+        """Call `_queue` for any bursts that the input brings; return the items used."""
+        raise NotImplementedError
+
+    def _queue(self, symbols: Frames) -> None:
+        self._bursts.extend(self._shaper.shape(symbols))
+
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not self._bursts:
+            self.consume_each(self._take_input(inputs))
+        produced = 0
+        while self._bursts and produced < len(outputs[0]):
+            produced += self._write(outputs[0][produced:], self.nitems_written(0) + produced)
+        return produced
+
+    def _write(self, space: Frames, offset: int) -> int:
+        """Go on with the oldest burst and its gap; return the number of samples written."""
+        burst, start = self._bursts[0], self._written
+        total = len(burst) + self._gap
+        count = min(total - start, len(space))
+        part = burst[start : start + count]
+        space[: len(part)], space[len(part) : count] = part, 0
+        if start == 0:
+            self.add_item_tag(0, offset, _START, pmt.PMT_T)
+            self.add_item_tag(0, offset, _LENGTH, pmt.from_long(total))
+        self._written += count
+        if self._written == total:
+            self.add_item_tag(0, offset + count - 1, _END, pmt.PMT_T)
+            self._bursts.popleft()
+            self._written = 0
+            self._bursts_built += 1
+        return count

@@ -1,0 +1,40 @@
+"""Eve as a block, for testing a link."""
+
+from ..link.eve import Eve
+from ..link.pulse import Rates
+from ..link.receiver import Receiver
+from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ
+from .base import SAMPLE, Buffers, HierBlock
+from .bursts import BurstWriter, front_end
+
+
+class Attacker(BurstWriter):
+    """Takes the receiver's samples, and puts out whatever `eve` makes of each burst in them."""
+
+    def __init__(self, eve: Eve, rates: Rates) -> None:
+        super().__init__([SAMPLE], rates, gap_s=0)
+        self.eve, self._receiver = eve, Receiver()
+
+    def _take_input(self, inputs: Buffers) -> int:
+        for burst in self._receiver.feed(inputs[0]):
+            if (symbols := self.eve.hear(burst)) is not None:
+                self._queue(symbols[None])
+        return len(inputs[0])
+
+
+class eve(HierBlock):
+    """What she overhears in, her attempts out. She has no key."""
+
+    def __init__(
+        self,
+        *,
+        attack: str = "random",
+        sample_rate_hz: float = DEFAULT_RATE_HZ,
+        symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ,
+        seed: int | None = None,
+    ) -> None:
+        rates = Rates(sample_rate_hz, symbol_rate_hz)
+        attacker = Attacker(Eve(attack, seed), rates)
+        super().__init__([SAMPLE], [SAMPLE])
+        self.connect(self, front_end(rates), attacker, self)
+        self.set_attack = attacker.eve.set_attack

@@ -1,0 +1,76 @@
+"""`tagpla eve`."""
+
+import argparse
+import contextlib
+from pathlib import Path
+
+from ..checks import check_whole
+from ..errors import InputError
+from ..link.eve import ATTACKS, LESSONS, Eve, Overheard
+from ..link.header import Kind
+from ..link.pulse import Rates
+from ..link.settings import SCHEME_OF
+from ..radio.address import kind_of, open_radio, recording_in
+from ..radio.eavesdropping import MOST_OVERHEARD, attack_sca, attack_tbcr, overhear
+from ..radio.file import FileRadio
+from ..radio.interface import RadioOptions
+from ..radio.recordings import written_paths
+from .link_options import add_rates, refuse_overwriting
+from .output import say
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("recording", metavar="RECORDING", help="of Alice's bursts, as from `bob --record`")
+    summaries = "; ".join(f"{name}: {attack.summary}" for name, attack in ATTACKS.items())
+    add("--attack", choices=ATTACKS, required=True, metavar="ATTACK", help=summaries)
+    add("--radio", required=True, help="where her attempts go: file:PATH or zmq:")
+    add("--frames", type=int, metavar="N", help="default: one attempt for each frame overheard")
+    add("--seed", type=int, metavar="S")
+    add_rates(parser)
+
+
+def _check(name: str, overheard: list[Overheard], is_to_file: bool) -> str:
+    """The scheme in the recording, if the attack can be made on it from here."""
+    if not overheard:
+        raise InputError(
+            "the recording has none of Alice's bursts. Check --rate and --symbol-rate."
+        )
+    attack, scheme = ATTACKS[name], SCHEME_OF[overheard[0].header.kind]
+    if not attack.suits(scheme):
+        raise InputError(f"the recording is of {scheme}, and `{name}` is no attack on that.")
+    if scheme == "tbcr" and is_to_file:
+        raise InputError("against TBCR, Eve must hear Bob's challenges. Use --radio zmq:")
+    if scheme == "tbcr" and (Kind.CHALLENGE not in attack.moves or name == "harvest"):
+        raise InputError(
+            f"for `{name}` Eve must reach a live Alice too. Use the Eve block, or `tagpla attacks`."
+        )
+    if name == "learn" and len(overheard) < LESSONS:
+        raise InputError(f"`learn` needs {LESSONS} frames, not {len(overheard)}. Record more.")
+    return scheme
+
+
+def run(args: argparse.Namespace) -> None:
+    if kind_of(args.radio) not in ("file", "zmq"):
+        raise InputError("Eve never transmits on the air. Give --radio file:PATH or zmq:")
+    frames = None if args.frames is None else check_whole("frames", args.frames, 1, MOST_OVERHEARD)
+    eve, target = Eve(args.attack, args.seed), recording_in(args.radio)
+    options = RadioOptions(args.sample_rate_hz, sample_format=args.format)
+    with contextlib.closing(FileRadio(args.recording, options, transmit=False)) as recording:
+        written = [("--radio", path) for path in written_paths(Path(target))] if target else []
+        refuse_overwriting(written, [("RECORDING", path) for path in recording.paths])
+        overheard = overhear(eve, recording, args.symbol_rate_hz)
+    overheard = [heard for heard in overheard if heard.header.kind != Kind.CHALLENGE]
+    is_two_way = _check(args.attack, overheard, target is not None) == "tbcr"
+    for heard in overheard:
+        eve.study(heard)
+
+    options = RadioOptions(recording.rate_hz, symbol_rate_hz=args.symbol_rate_hz)
+    with contextlib.closing(open_radio(args.radio, options, "alice", is_two_way, True)) as radio:
+        rates, count = Rates(radio.rate_hz, args.symbol_rate_hz), frames or len(overheard)
+        if is_two_way:
+            sent = attack_tbcr(eve, count, radio, rates)
+        else:
+            repeated = (overheard[index % len(overheard)] for index in range(count))
+            sent = attack_sca(eve, repeated, radio, rates)
+    say(f"Eve overheard {len(overheard)} frames, and made {sent} attempts.")

@@ -1,0 +1,49 @@
+"""`tagpla ring`."""
+
+import argparse
+from pathlib import Path
+
+from ..core.keyfile import load_key
+from ..core.ring import KeyRing
+from ..core.ring_editing import add_key, revoke
+from .output import Table, print_json, say
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+
+    def action(name: str, summary: str) -> argparse.ArgumentParser:
+        subparser = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        subparser.add_argument("ring", metavar="RING", type=Path, help="the ring's file")
+        return subparser
+
+    adding = action("add", "add a key under a name, and make the ring if there is none")
+    adding.add_argument("name", metavar="NAME", help="what Bob calls this sender")
+    adding.add_argument("key", metavar="KEY", help="a file from `tagpla keygen`")
+    revoking = action("revoke", "revoke one key, or all of a sender's")
+    revoking.add_argument("which", metavar="FINGERPRINT|NAME")
+    listing = action("list", "show each key's fingerprint, standing and name")
+    listing.add_argument("--json", action="store_true", help="print one JSON object for each key")
+
+
+def _list(ring: Path, as_json: bool) -> None:
+    members = KeyRing.of(ring).members()
+    table = None if as_json else Table({"fingerprint": "<16", "standing": "<10", "name": ""})
+    for member in members:
+        fingerprint, is_revoked = member.fingerprint.hex(), member.key is None
+        if table:
+            table.add(fingerprint, "revoked" if is_revoked else "in service", member.name or "")
+        else:
+            fields = {"fingerprint": fingerprint, "revoked": is_revoked, "name": member.name}
+            print_json({"version": 1} | fields)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.action == "add":
+        member = add_key(args.ring, load_key(args.key), args.name)
+        say(f"Added {member.fingerprint.hex()} for {member.name!r}.")
+    elif args.action == "revoke":
+        for member in revoke(args.ring, args.which):
+            say(f"Revoked {member.fingerprint.hex()} of {member.name!r}.")
+    else:
+        _list(args.ring, args.json)

@@ -1,0 +1,231 @@
+"""Eve, for testing a link. She knows the frame format and everything on the air, but no key."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Frames
+from ..checks import check_choice
+from ..core.attacks import learn_sca, learn_tbcr
+from ..core.keys import KEY_BYTES, Key
+from ..core.modulation import random_frames
+from ..core.sca import Sca
+from ..core.schemes import make_scheme
+from ..core.series import generate_series
+from ..params import LOUD_AMPLITUDE, Settings, check_seed
+from .coding import Code
+from .framing import Outgoing, burst_symbols, decode_payloads, encode_frame
+from .header import Flag, Header, Kind
+from .layout import layout_of
+from .receiver import Burst
+from .settings import SCHEME_OF
+
+#: How many frames she studies before she tries what she has learnt, and how many she keeps.
+LESSONS, _MEMORY = 64, 512
+_FORGED_PAYLOAD = b"forged by Eve..."
+# Far enough ahead that Bob has not seen it.
+_COUNTER_LEAD = 1 << 32
+
+
+@dataclass(frozen=True)
+class Overheard:
+    header: Header
+    section: Frames
+    payload: bytes
+
+
+class Eve:
+    """Give her each burst on the air, in order; she returns the symbols of her own."""
+
+    def __init__(self, attack: str, seed: int | None = None) -> None:
+        self.set_attack(attack)
+        self._rng, self._code = np.random.default_rng(check_seed(seed)), Code()
+        self._own_key = Key(self._rng.bytes(KEY_BYTES))
+        self._memory: deque[Overheard] = deque(maxlen=_MEMORY)
+        self._lesson: tuple[int, Callable[[Frames], Frames]] | None = None
+        self._studied = self._forged = 0
+
+    def set_attack(self, attack: str) -> None:
+        self._attack = ATTACKS[check_choice("attack", attack, ATTACKS)]
+
+    def read(self, burst: Burst) -> Overheard | None:
+        """A payload is coded strongly enough to read without the part inside SCA's series."""
+        if burst.header is None or burst.body is None:
+            return None
+        layout = layout_of(burst.header)
+        section, rest = np.split(burst.body, [layout.section])
+        symbols = np.pad(rest, (layout.carried, 0))[None]
+        (payload,) = decode_payloads(self._code, symbols, burst.header.payload_bytes)
+        return None if payload is None else Overheard(burst.header, section, payload)
+
+    def study(self, heard: Overheard) -> None:
+        if heard.header.kind == Kind.CHALLENGE:
+            return
+        if self._memory and len(self._memory[-1].section) != len(heard.section):
+            self._memory.clear()
+            self._lesson = None
+        self._memory.append(heard)
+        self._studied += 1
+
+    def attempt(self, heard: Overheard) -> Frames | None:
+        """Her burst on hearing this one, if her attack has one for it."""
+        forge = self._attack.moves.get(heard.header.kind)
+        return forge(self, heard) if forge else None
+
+    def hear(self, burst: Burst) -> Frames | None:
+        heard = self.read(burst)
+        if heard is None:
+            return None
+        forged = self.attempt(heard)
+        self.study(heard)
+        return forged
+
+    def _burst(
+        self, header: Header, payload: bytes, section: Callable[[Outgoing], Frames]
+    ) -> Frames:
+        frame = encode_frame(self._code, replace(header, payload_bytes=len(payload)), payload)
+        symbols: Frames = burst_symbols(frame.bits[None], section(frame).reshape(1, -1))[0]
+        return symbols
+
+    def _fresh(self, heard: Header) -> Header:
+        """The header that Bob would take next: a new counter, or the answer to this challenge."""
+        self._forged += 1
+        if heard.kind == Kind.SCA:
+            return replace(
+                heard, counter=(heard.counter + self._forged * _COUNTER_LEAD) % (1 << 64)
+            )
+        flags = heard.flags | Flag.FIRST | Flag.LAST
+        return replace(
+            heard, kind=Kind.RESPONSE, flags=flags, sequence=self._forged, heard_snr_db=20
+        )
+
+    def _own(self, heard: Overheard, section: Callable[[Outgoing], Frames]) -> Frames:
+        """A frame of her own, which Bob would take as fresh."""
+        return self._burst(self._fresh(heard.header), _FORGED_PAYLOAD, section)
+
+    def _random(self, heard: Overheard, amplitude: float = 1.0) -> Frames:
+        symbols = amplitude * random_frames(self._rng.bytes, 1, len(heard.section), "bpsk")
+        return self._own(heard, lambda _: symbols)
+
+    def _loud(self, heard: Overheard) -> Frames:
+        return self._random(heard, LOUD_AMPLITUDE)
+
+    def _wrong_key(self, heard: Overheard) -> Frames:
+        header = heard.header
+        settings = Settings("paper" if Flag.PAPER in header.flags else "hardened", header.length)
+        scheme = make_scheme(
+            SCHEME_OF[header.kind], self._own_key, settings, average_over_keys=True
+        )
+
+        def section(frame: Outgoing) -> Frames:
+            nonce = frame.nonce[None]
+            if isinstance(scheme, Sca):
+                return scheme.embed(scheme.series(frame.message[None], nonce), nonce)
+            return scheme.embed(heard.section[None], nonce)
+
+        return self._own(heard, section)
+
+    def _reflect(self, heard: Overheard) -> Frames:
+        return self._own(heard, lambda _: heard.section)
+
+    def _resend(self, heard: Overheard) -> Frames:
+        """She rebuilds all that is public, so only the section carries her noise."""
+        return self._burst(heard.header, heard.payload, lambda _: heard.section)
+
+    def _resend_last(self, heard: Overheard) -> Frames | None:
+        return self._resend(self._memory[-1]) if self._memory else None
+
+    def _recount(self, heard: Overheard) -> Frames:
+        return self._burst(self._fresh(heard.header), heard.payload, lambda _: heard.section)
+
+    def _recount_last(self, challenge: Overheard) -> Frames | None:
+        if not self._memory:
+            return None
+        old = self._memory[-1]
+        header = replace(old.header, counter=challenge.header.counter)
+        return self._burst(header, old.payload, lambda _: old.section)
+
+    def _lift(self, heard: Overheard) -> Frames | None:
+        payload = self._rng.bytes(len(heard.payload))
+        return self._burst(heard.header, payload, lambda _: heard.section) if payload else None
+
+    def _flip(self, heard: Overheard) -> Frames | None:
+        if not heard.payload:
+            return None
+        payload = bytearray(heard.payload)
+        payload[self._rng.integers(len(payload))] ^= 1 << int(self._rng.integers(8))
+        return self._burst(heard.header, bytes(payload), lambda _: heard.section)
+
+    def _learn(self, heard: Overheard) -> Frames | None:
+        if len(self._memory) < LESSONS or len(self._memory[-1].section) != len(heard.section):
+            return None
+        if self._lesson is None or self._studied - self._lesson[0] >= LESSONS:
+            self._lesson = self._studied, self._imitation()
+        imitate = self._lesson[1]
+        is_sca = heard.header.kind == Kind.SCA
+        return self._own(
+            heard, lambda frame: imitate((frame.message if is_sca else heard.section)[None])
+        )
+
+    def _imitation(self) -> Callable[[Frames], Frames]:
+        """From a message or a challenge to the section that Alice would send, as Eve thinks."""
+        kind = self._memory[-1].header.kind
+        lessons = [old for old in self._memory if old.header.kind == kind]
+        sections = np.array([old.section for old in lessons])
+        if kind == Kind.RESPONSE:
+            amplitude, tag = learn_tbcr(sections)
+            return lambda challenge: amplitude * challenge + tag
+        messages = [encode_frame(self._code, old.header, old.payload).message for old in lessons]
+        order, amplitude, tag = learn_sca(sections, np.array(messages))
+        return lambda message: amplitude * generate_series(message, order) + tag
+
+    def _harvest(self, challenge: Overheard) -> Frames | None:
+        """Silent challenges of her own, until Alice has given her enough bare tags."""
+        if len(self._memory) >= LESSONS:
+            return self._learn(challenge)
+        header = replace(challenge.header, counter=int.from_bytes(self._rng.bytes(8), "big"))
+        return self._burst(header, b"", lambda _: np.zeros_like(challenge.section))
+
+
+@dataclass(frozen=True)
+class Attack:
+    summary: str
+    #: What she sends on hearing each kind of burst.
+    moves: dict[Kind, Callable[[Eve, Overheard], Frames | None]]
+    #: Whether Bob gets Alice's own burst too. Otherwise Eve keeps it from him.
+    is_after_alice: bool = False
+
+    def suits(self, scheme: str) -> bool:
+        return any(SCHEME_OF[kind] == scheme for kind in self.moves)
+
+
+_SCA, _CHALLENGE, _RESPONSE = Kind
+ATTACKS = {
+    "random": Attack("random BPSK", dict.fromkeys((_SCA, _CHALLENGE), Eve._random)),
+    "loud": Attack("the same, ten times as large", dict.fromkeys((_SCA, _CHALLENGE), Eve._loud)),
+    "wrong-key": Attack("a key of her own", dict.fromkeys((_SCA, _CHALLENGE), Eve._wrong_key)),
+    "replay": Attack(
+        "a frame that Bob has had", {_SCA: Eve._resend, _CHALLENGE: Eve._resend_last}, True
+    ),
+    "recount": Attack(
+        "an old frame, with the counter rewritten",
+        {_SCA: Eve._recount, _CHALLENGE: Eve._recount_last},
+    ),
+    "learn": Attack(
+        "the tag and interleaver, learnt by listening",
+        dict.fromkeys((_SCA, _CHALLENGE), Eve._learn),
+    ),
+    "lift": Attack(
+        "a real section on another payload", dict.fromkeys((_SCA, _RESPONSE), Eve._lift)
+    ),
+    "flip": Attack("a bit flipped, the CRC mended", dict.fromkeys((_SCA, _RESPONSE), Eve._flip)),
+    "harvest": Attack("tags drawn from Alice by silent challenges", {_CHALLENGE: Eve._harvest}),
+    "reflect": Attack("Bob's challenge, sent back", {_CHALLENGE: Eve._reflect}),
+    "late": Attack("a response held until the next challenge", {_CHALLENGE: Eve._resend_last}),
+    "twice": Attack("a response sent again at once", {_RESPONSE: Eve._resend}, True),
+    "relay": Attack(
+        "Alice's own burst, passed on live", dict.fromkeys((_SCA, _RESPONSE), Eve._resend)
+    ),
+}

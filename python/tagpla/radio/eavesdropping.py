@@ -1,0 +1,73 @@
+"""Eve's flowgraphs: reading a recording of the link, and sending her attempts."""
+
+import itertools
+from collections.abc import Iterable
+
+from gnuradio import gr
+
+from ..blocks.base import SAMPLE, WORK_DONE, Buffers, SyncBlock
+from ..blocks.bursts import front_end
+from ..blocks.eve import Attacker
+from ..link.eve import Eve, Overheard
+from ..link.pulse import Rates, Shaper
+from ..link.receiver import Receiver
+from .interface import Radio
+from .live_blocks import ChunkSource
+from .stations import run_until_stopped
+
+MOST_OVERHEARD = 10_000
+
+
+class _Collector(SyncBlock):
+    def __init__(self, eve: Eve) -> None:
+        super().__init__([SAMPLE], [])
+        self._eve, self._receiver = eve, Receiver()
+        self.overheard: list[Overheard] = []
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        self.overheard += filter(None, map(self._eve.read, self._receiver.feed(inputs[0])))
+        return WORK_DONE if len(self.overheard) >= MOST_OVERHEARD else len(inputs[0])
+
+
+def overhear(eve: Eve, recording: Radio, symbol_rate_hz: float) -> list[Overheard]:
+    """The first bursts of a recording that Eve can read."""
+    top, collector = gr.top_block("eve"), _Collector(eve)
+    top.handle_sigint = False
+    top.connect(recording.source(), front_end(Rates(recording.rate_hz, symbol_rate_hz)), collector)
+    top.run()
+    return collector.overheard[:MOST_OVERHEARD]
+
+
+def attack_sca(eve: Eve, overheard: Iterable[Overheard], radio: Radio, rates: Rates) -> int:
+    """Send one attempt for each frame that she overheard; return how many were sent."""
+    shaper, sent = Shaper(rates), itertools.count()
+    attempts = (symbols for symbols in map(eve.attempt, overheard) if symbols is not None)
+    bursts = (shaper.shape(symbols[None])[0] for symbols, _ in zip(attempts, sent, strict=False))
+    top = gr.top_block("eve")
+    top.connect(ChunkSource(lambda: next(bursts, None), tagged=True), radio.sink())
+    run_until_stopped(top)
+    return next(sent)
+
+
+class _Counted(Attacker):
+    """Ends after a number of bursts."""
+
+    def __init__(self, eve: Eve, rates: Rates, attempts: int) -> None:
+        super().__init__(eve, rates)
+        self._attempts = attempts
+
+    def has_output_waiting(self) -> bool:
+        return super().has_output_waiting() or self.bursts_built() >= self._attempts
+
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
+        if self.bursts_built() >= self._attempts:
+            return WORK_DONE
+        return super().general_work(inputs, outputs)
+
+
+def attack_tbcr(eve: Eve, attempts: int, radio: Radio, rates: Rates) -> int:
+    """Answer Bob's challenges in Alice's place; return how many answers were sent."""
+    top, attacker = gr.top_block("eve"), _Counted(eve, rates, attempts)
+    top.connect(radio.source(), front_end(rates), attacker, radio.sink())
+    run_until_stopped(top)
+    return attacker.bursts_built()
