@@ -1,6 +1,6 @@
 """Kills `alice` and `bob` at random moments: `./run python tests/kills.py [KILLS]`.
 
-Each run is a fork that calls the command, so that the kills fall in its work and not in its imports.
+Each run is a fork that calls the command, so that kills fall in its work and not its imports.
 """
 
 import json
@@ -40,7 +40,7 @@ def run_and_kill(role, *arguments, output):
     deadline = time.monotonic() + 30
     while not lock.exists() and time.monotonic() < deadline:
         time.sleep(0.001)
-    time.sleep(RNG.uniform(0, 0.3))
+    time.sleep(RNG.uniform(0, 0.5))
     os.kill(child, signal.SIGKILL)
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     assert status in (0, -signal.SIGKILL), f"{role} ended with status {status}"

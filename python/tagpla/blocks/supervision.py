@@ -63,12 +63,19 @@ def fail(block: Supervised, error: Exception) -> None:
         stop_soon(top)
 
 
-def stop_soon(top: Any) -> None:
-    """Stop a flowgraph from anywhere: a block, a timer or a signal handler."""
-    # Only once a run: a second stop can interrupt a stock block's clean-up, which aborts.
-    if _ties(top).stopping.acquire(blocking=False):
-        # Not from the caller's thread: `start()` may still hold the flowgraph's lock.
-        threading.Thread(target=top.stop, daemon=True).start()
+def stop_soon(top: Any, delay_s: float = 0.0) -> None:
+    """Stop a flowgraph from anywhere: a block, another thread or a signal handler."""
+    stopping = _ties(top).stopping
+
+    def stop() -> None:
+        # Only once a run: a second stop can interrupt a stock block's clean-up, which aborts.
+        if stopping is _ties(top).stopping and stopping.acquire(blocking=False):
+            top.stop()
+
+    # Not from the caller's thread: `start()` may still hold the flowgraph's lock.
+    timer = threading.Timer(delay_s, stop)
+    timer.daemon = True
+    timer.start()
 
 
 def _adopting(connect: Callable[..., None]) -> Callable[..., None]:

@@ -5,8 +5,9 @@ import contextlib
 from pathlib import Path
 
 from ..checks import check_whole
+from ..core.attacks import LESSONS
 from ..errors import InputError
-from ..link.eve import ATTACKS, LESSONS, Eve, Overheard
+from ..link.eve import ATTACKS, Eve, Overheard
 from ..link.header import Kind
 from ..link.pulse import Rates
 from ..link.settings import SCHEME_OF

@@ -5,6 +5,9 @@ import numpy as np
 from ..arrays import Frames, Permutations
 from .series import generate_series
 
+#: How many frames Eve studies before she tries what she has learnt.
+LESSONS = 64
+
 
 def learn_order(sections: Frames, messages: Frames) -> Permutations:
     """SCA's interleaver, from frames whose messages are known; (1, 2L).

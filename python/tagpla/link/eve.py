@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Frames
 from ..checks import check_choice
-from ..core.attacks import learn_sca, learn_tbcr
+from ..core.attacks import LESSONS, learn_sca, learn_tbcr
 from ..core.keys import KEY_BYTES, Key
 from ..core.modulation import random_frames
 from ..core.sca import Sca
@@ -22,8 +22,7 @@ from .layout import layout_of
 from .receiver import Burst
 from .settings import SCHEME_OF
 
-#: How many frames she studies before she tries what she has learnt, and how many she keeps.
-LESSONS, _MEMORY = 64, 512
+_MEMORY = 512
 _FORGED_PAYLOAD = b"forged by Eve..."
 # Far enough ahead that Bob has not seen it.
 _COUNTER_LEAD = 1 << 32

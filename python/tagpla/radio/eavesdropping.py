@@ -1,13 +1,15 @@
 """Eve's flowgraphs: reading a recording of the link, and sending her attempts."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from gnuradio import gr
 
+from ..arrays import Frames
 from ..blocks.base import SAMPLE, WORK_DONE, Buffers, SyncBlock
 from ..blocks.bursts import front_end
 from ..blocks.eve import Attacker
+from ..blocks.supervision import stop_soon
 from ..link.eve import Eve, Overheard
 from ..link.pulse import Rates, Shaper
 from ..link.receiver import Receiver
@@ -16,6 +18,7 @@ from .live_blocks import ChunkSource
 from .stations import run_until_stopped
 
 MOST_OVERHEARD = 10_000
+_TIME_TO_LEAVE_S = 1.0
 
 
 class _Collector(SyncBlock):
@@ -50,24 +53,24 @@ def attack_sca(eve: Eve, overheard: Iterable[Overheard], radio: Radio, rates: Ra
 
 
 class _Counted(Attacker):
-    """Ends after a number of bursts."""
+    """Calls `on_last` and falls silent after a number of bursts."""
 
-    def __init__(self, eve: Eve, rates: Rates, attempts: int) -> None:
+    def __init__(self, eve: Eve, rates: Rates, attempts: int, on_last: Callable[[], None]) -> None:
         super().__init__(eve, rates)
-        self._attempts = attempts
+        self._left, self._on_last = attempts, on_last
 
-    def has_output_waiting(self) -> bool:
-        return super().has_output_waiting() or self.bursts_built() >= self._attempts
-
-    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
-        if self.bursts_built() >= self._attempts:
-            return WORK_DONE
-        return super().general_work(inputs, outputs)
+    def _queue(self, symbols: Frames) -> None:
+        self._left -= 1
+        if self._left >= 0:
+            super()._queue(symbols)
+        if self._left == 0:
+            self._on_last()
 
 
 def attack_tbcr(eve: Eve, attempts: int, radio: Radio, rates: Rates) -> int:
     """Answer Bob's challenges in Alice's place; return how many answers were sent."""
-    top, attacker = gr.top_block("eve"), _Counted(eve, rates, attempts)
+    top = gr.top_block("eve")
+    attacker = _Counted(eve, rates, attempts, lambda: stop_soon(top, _TIME_TO_LEAVE_S))
     top.connect(radio.source(), front_end(rates), attacker, radio.sink())
     run_until_stopped(top)
     return attacker.bursts_built()

@@ -115,7 +115,7 @@ class AliceStation:
         finally:
             self.alice.finish(wait=True)
             if isinstance(self.alice, tbcr_alice):
-                # Her receiver would notice the end only when more samples came, and none may.
+                # The blocks upstream would end only once their buffers had filled.
                 stop_soon(self._top)
 
 
@@ -165,6 +165,4 @@ class BobStation:
         if isinstance(self._bob, tbcr_bob):
             self._bob.finish()
             delay_s = _THINKING_TIME_S + self._radio.turnaround_s
-        timer = threading.Timer(delay_s, stop_soon, [self._top])
-        timer.daemon = True
-        timer.start()
+        stop_soon(self._top, delay_s)

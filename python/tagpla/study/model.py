@@ -15,14 +15,14 @@ from ..core.nonces import numbered
 from ..core.schemes import make_scheme
 from ..core.tags import bpsk_tags
 from ..errors import InputError, ParameterError
-from ..params import Conditions, Settings
+from ..params import LOUD_AMPLITUDE, Conditions, Settings
 from ..theory.costs import Overhead
 
 if TYPE_CHECKING:
     from .trials import Experiment
 
 #: The amplitude of each sender who has no key and does not play along.
-FORGERS = {"random": 1.0, "loud": 10.0}
+FORGERS = {"random": 1.0, "loud": LOUD_AMPLITUDE}
 
 
 class Trial:

@@ -6,6 +6,7 @@ from ..checks import check_whole
 from ..core.keys import Key
 from ..errors import InputError
 from ..theory import chebyshev, tbcr
+from .forgeries import FORGERIES
 from .tbcr import TbcrModel
 from .trials import Experiment
 
@@ -16,7 +17,9 @@ _MOST_NODES = 10_000
 
 
 def _closed_form(experiment: Experiment, **known: float) -> float | None:
-    return None if experiment.timing_error else experiment.model.expected(experiment, **known)
+    if experiment.timing_error or experiment.sender in FORGERIES:
+        return None
+    return experiment.model.expected(experiment, **known)
 
 
 def expected_rate(experiment: Experiment, **known: float) -> float:

@@ -16,6 +16,7 @@ from .baselines.bsup import BsupModel
 from .baselines.btp import BtpModel, NoiseOnlyBtpModel
 from .baselines.cram import CramModel
 from .baselines.sup import SupModel
+from .forgeries import FORGERIES
 from .model import FORGERS, Model, Trial
 from .sca import ScaModel
 from .tbcr import TbcrModel
@@ -32,7 +33,7 @@ MODELS: dict[str, Model] = {
         CramModel(),
     )
 }
-SENDERS = ("alice", "untagged", "wrong-key", *FORGERS)
+SENDERS = ("alice", "untagged", "wrong-key", *FORGERS, *FORGERIES)
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Experiment:
         if timing_error * SAMPLES_PER_SYMBOL % 1:
             complaint = f"must be a multiple of {1 / SAMPLES_PER_SYMBOL}, not {timing_error}"
             raise ParameterError("timing_error", complaint)
+        if (forgery := FORGERIES.get(self.sender)) and self.model.name not in forgery.schemes:
+            raise ParameterError("sender", f"{self.sender} is for {' and '.join(forgery.schemes)}")
         self.model.check(self)
 
     @property
@@ -76,6 +79,8 @@ class Experiment:
 def _sent(model: Model, trial: Trial, sender: str) -> Frames:
     if sender in FORGERS:
         return scale(model.forge(trial), FORGERS[sender])
+    if sender in FORGERIES:
+        return FORGERIES[sender].send(model, trial)
     if sender == "untagged":
         return model.send(trial, None)
     return model.send(trial, trial.key if sender == "alice" else trial.new_key())

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Frames
+from ...core.attacks import LESSONS
 from ...core.keys import KEY_BYTES, Key
-from ...link.eve import ATTACKS, LESSONS, Eve
+from ...link.eve import ATTACKS, Eve
 from ...link.receiver import Burst
 from ...link.settings import LinkSettings
 from ...params import Settings
@@ -88,7 +89,7 @@ class Contest:
     def prepare(self) -> None:
         """The rounds that Eve needs for learning, which are not counted."""
         if self._attack != "harvest":
-            list(self.rounds(LESSONS))
+            list(self.rounds(LESSONS if self._attack == "learn" else 1))
             return
         challenges = self._carry(self._honest(LESSONS)[1], to_eve=True)
         silent = self._carry([self._eve_hears(challenge) for challenge in challenges])
