@@ -109,6 +109,15 @@ def test_the_equalizer_undoes_an_echo_and_dc():
     assert error_db(equalizer.equalize(heard[None], sent[None, :480], dc[None])[0], sent) < -30
 
 
+def test_the_equalizers_fit_is_least_squares():
+    padded, dc, wanted = noise(1, 1, 214), np.exp(0.3j * np.arange(200))[None], qpsk(2, 200)[None]
+    columns = np.column_stack([*(padded[0, tap : tap + 200] for tap in range(15)), dc[0]])
+    weights = equalizer._solve(equalizer._normal_equations(padded, dc, wanted))[0]
+    np.testing.assert_allclose(
+        weights, np.linalg.lstsq(columns, wanted[0], rcond=None)[0], atol=1e-5
+    )
+
+
 def test_the_equalizer_costs_a_clean_channel_nothing():
     sent = qpsk(1, 200 * 1000).reshape(200, 1000)
     heard = sent + 0.7 * noise(2, 200, 1000)
