@@ -11,10 +11,17 @@ install(
   DESTINATION "${GR_PYTHON_DIR}/gnuradio"
   FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.block.yml")
-install(DIRECTORY apps/ DESTINATION share/gnuradio/examples/tagpla FILES_MATCHING PATTERN "*.grc")
+install(DIRECTORY apps/ DESTINATION share/gnuradio/examples/tagpla FILES_MATCHING PATTERN "*.grc"
+        PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
 
 # The first python3 on PATH may not be GNU Radio's, so the launcher names the right one.
 file(READ apps/tagpla launcher)
 string(REPLACE "/usr/bin/env python3" "${PYTHON_EXECUTABLE}" launcher "${launcher}")
 file(WRITE "${PROJECT_BINARY_DIR}/tagpla" "${launcher}")
 install(PROGRAMS "${PROJECT_BINARY_DIR}/tagpla" DESTINATION bin)
+
+configure_file(gr-tagpla/cmake/Uninstall.cmake.in Uninstall.cmake @ONLY)
+add_custom_target(uninstall COMMAND "${CMAKE_COMMAND}" -P "${PROJECT_BINARY_DIR}/Uninstall.cmake")
+
+include(gr-tagpla/cmake/Tests.cmake)
+include(gr-tagpla/cmake/DebianPackage.cmake)

@@ -18,7 +18,7 @@ parameters:
   dtype: enum
   default: hardened
   options: [hardened, paper]
-  option_labels: [Hardened, Paper (not safe against a forger)]
+  option_labels: [Hardened, Paper (unsafe)]
 - id: length
   label: Length L
   dtype: int
@@ -133,7 +133,8 @@ documentation: |-
     Key File: the path of a file from `tagpla keygen`. For a simulation,
       tagpla.throwaway_key().
     Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the signs of the message.
-    Profile: Hardened holds against a forger. Paper reproduces the publication.
+    Profile: Hardened holds against a forger. Paper reproduces the publication, and
+      does not.
     Length L: 4 to 8192 symbols.
     Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
       running.

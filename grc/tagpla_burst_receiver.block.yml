@@ -18,7 +18,7 @@ parameters:
   dtype: enum
   default: hardened
   options: [hardened, paper]
-  option_labels: [Hardened, Paper (not safe against a forger)]
+  option_labels: [Hardened, Paper (unsafe)]
 - id: length
   label: Length L
   dtype: int
@@ -76,6 +76,9 @@ outputs:
   domain: stream
   dtype: complex
   hide: ${ listen_for != 'responses' or profile != 'paper' }
+- id: sections
+  domain: message
+  optional: true
 
 asserts:
 - ${ len(key) > 0 }
@@ -114,11 +117,14 @@ documentation: |-
     nonce: for the SSC Folder and the Authenticator Detector.
     challenge: the one that this response answers.
     gain: the channel for the Paper detector, whose SNR at Alice must stay at 5 dB.
+    sections (optional): each authentication section as a complex PDU, for a constellation
+      sink.
 
   Parameters
     Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
     Listen For: the kind of burst.
-    Profile: Hardened holds against a forger. Paper reproduces the publication.
+    Profile: Hardened holds against a forger. Paper reproduces the publication, and
+      does not.
     Length L: 4 to 8192 symbols.
     Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
     Tag Covers: the payload too, which must then decode, or the sender only. Paper never

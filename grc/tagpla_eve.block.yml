@@ -8,8 +8,8 @@ parameters:
   label: Attack
   dtype: string
   default: random
-  options: [random, loud, wrong-key, replay, recount, learn, lift, flip, harvest, reflect, late, twice, relay]
-  option_labels: [Random frame, Loud frame, Wrong key, Replay, Replay with a new counter, Learn the tag, Lift a tag, Flip a bit, Harvest tags (TBCR), Reflect (TBCR), Answer late (TBCR), Answer twice (TBCR), Live relay]
+  options: [none, random, loud, wrong-key, replay, recount, learn, lift, flip, harvest, reflect, late, twice, relay]
+  option_labels: ['None', Random frame, Loud frame, Wrong key, Replay, Replay with a new counter, Learn the tag, Lift a tag, Flip a bit, Harvest tags (TBCR), Reflect (TBCR), Answer late (TBCR), Answer twice (TBCR), Live relay]
 - id: sample_rate_hz
   label: Sample Rate (Hz)
   dtype: real
@@ -35,7 +35,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ attack in ('random', 'loud', 'wrong-key', 'replay', 'recount', 'learn', 'lift', 'flip', 'harvest', 'reflect', 'late', 'twice', 'relay') }
+- ${ attack in ('none', 'random', 'loud', 'wrong-key', 'replay', 'recount', 'learn', 'lift', 'flip', 'harvest', 'reflect', 'late', 'twice', 'relay') }
 - ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
 - ${ 1e2 <= symbol_rate_hz <= 1e9 }
 - ${ seed is None or 0 <= seed < 2**64 }
@@ -53,8 +53,9 @@ templates:
   - set_attack(${attack})
 
 documentation: |-
-  An attacker for testing your own link. She has no key. For each SCA frame, TBCR challenge or
-  TBCR response that her attack acts on, she sends one burst.
+  An attacker for testing your own link. She has no key. She stands between Alice and Bob, and
+  sends one burst for each SCA frame, TBCR challenge or TBCR response that her attack acts on.
+  Only None, Replay and Answer twice let Alice's own burst through.
 
   Inputs
     in: the complex samples that she overhears. For TBCR, both ends.

@@ -12,7 +12,7 @@ parameters:
   dtype: enum
   default: hardened
   options: [hardened, paper]
-  option_labels: [Hardened, Paper (not safe against a forger)]
+  option_labels: [Hardened, Paper (unsafe)]
 - id: length
   label: Length L
   dtype: int
@@ -49,7 +49,6 @@ parameters:
 - id: state
   label: State File
   dtype: file_save
-  default: ''
   hide: part
 
 inputs:
@@ -102,7 +101,8 @@ documentation: |-
   Parameters
     Key File: the path of a file from `tagpla keygen`. For a simulation,
       tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication.
+    Profile: Hardened holds against a forger. Paper reproduces the publication, and
+      does not.
     Length L: 4 to 8192 symbols.
     Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
       running.

@@ -12,7 +12,7 @@ parameters:
   dtype: enum
   default: hardened
   options: [hardened, paper]
-  option_labels: [Hardened, Paper (not safe against a forger)]
+  option_labels: [Hardened, Paper (unsafe)]
 - id: length
   label: Length L
   dtype: int
@@ -53,7 +53,6 @@ parameters:
 - id: state
   label: State File
   dtype: file_save
-  default: ''
   hide: part
 
 inputs:
@@ -69,6 +68,9 @@ outputs:
   domain: message
   optional: true
 - id: unverified
+  domain: message
+  optional: true
+- id: sections
   domain: message
   optional: true
 
@@ -112,10 +114,13 @@ documentation: |-
       cfo_hz and more.
     payloads: PDUs whose bytes a fresh tag vouches for. The metadata is the verdict.
     unverified: PDUs that decoded but that no tag covers. Anyone may have sent them.
+    sections (optional): each authentication section as a complex PDU, for a constellation
+      sink.
 
   Parameters
     Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication.
+    Profile: Hardened holds against a forger. Paper reproduces the publication, and
+      does not.
     Length L: 4 to 8192 symbols.
     Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
     False-Accept Target: a probability for one frame, 1e-15 to 0.49. None means 1e-6 for

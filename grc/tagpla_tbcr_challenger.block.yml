@@ -12,7 +12,7 @@ parameters:
   dtype: enum
   default: hardened
   options: [hardened, paper]
-  option_labels: [Hardened, Paper (not safe against a forger)]
+  option_labels: [Hardened, Paper (unsafe)]
 - id: length
   label: Length L
   dtype: int
@@ -88,7 +88,8 @@ documentation: |-
 
   Parameters
     Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication.
+    Profile: Hardened holds against a forger. Paper reproduces the publication, and
+      does not.
     Length L: 4 to 8192 symbols.
     Tag Covers: the payload too, which must then decode, or the sender only. Paper never
       covers the payload.

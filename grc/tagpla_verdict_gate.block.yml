@@ -18,7 +18,7 @@ parameters:
   dtype: enum
   default: hardened
   options: [hardened, paper]
-  option_labels: [Hardened, Paper (not safe against a forger)]
+  option_labels: [Hardened, Paper (unsafe)]
 - id: length
   label: Length L
   dtype: int
@@ -31,7 +31,6 @@ parameters:
   label: False-Accept Target
   dtype: raw
   default: 'None'
-  hide: ${ 'none' if profile == 'paper' else 'all' }
 - id: covers
   label: Tag Covers
   dtype: enum
@@ -52,7 +51,6 @@ parameters:
 - id: state
   label: State File
   dtype: file_save
-  default: ''
   hide: part
 
 inputs:
@@ -108,9 +106,9 @@ templates:
   - set_false_accept(${false_accept})
 
 documentation: |-
-  Adds the test of freshness to the detector's decision, and lets payloads through. For
-  Hardened the target is the detector's. For Paper the gate applies its own, with the noise
-  that the receiver measured.
+  Adds the test of freshness to the detector's decision, and lets payloads through. Give it
+  the detector's settings: a frame must pass both. For Paper the gate alone decides, with the
+  noise that the receiver measured.
 
   Inputs
     accepted, statistic: from the Authenticator Detector.
@@ -126,7 +124,8 @@ documentation: |-
   Parameters
     Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
     Scheme: SCA or TBCR.
-    Profile: Hardened holds against a forger. Paper reproduces the publication.
+    Profile: Hardened holds against a forger. Paper reproduces the publication, and
+      does not.
     Length L: 4 to 8192 symbols.
     Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
     False-Accept Target: a probability for one frame, 1e-15 to 0.49. None means 1e-6 for

@@ -33,7 +33,9 @@ if(NOT GR_PYTHON_DIR)
   execute_process(
     COMMAND "${PYTHON_EXECUTABLE}" -c [[
 import os, site, sys
-known = (os.path.relpath(folder, sys.argv[1]) for folder in site.getsitepackages())
+folders = site.getsitepackages([sys.prefix, sys.base_prefix])
+folders.sort(key=lambda folder: folder not in sys.path)
+known = (os.path.relpath(folder, sys.argv[1]) for folder in folders)
 usual = "lib/python%d.%d/site-packages" % sys.version_info[:2]
 print(next((folder for folder in known if folder.startswith("lib")), usual))
 ]] "${CMAKE_INSTALL_PREFIX}"

@@ -1,6 +1,6 @@
 """Tag-based physical-layer authentication for GNU Radio.
 
-The names in `__all__` are the public interface. Subpackages are internal, and may change.
+The names in `__all__`, here and in `study`, are the public interface. The rest may change.
 """
 
 import importlib
@@ -30,8 +30,10 @@ _HOMES = {
     "tbcr_challenger": "blocks.challenger",
     "tbcr_framer": "blocks.framers",
     "throwaway_key": "core.keyfile",
+    "transceiver": "radio.transceiver",
     "verdict_counter": "blocks.counter",
     "verdict_gate": "blocks.gate",
+    "verdict_meter": "blocks.meter",
 }
 
 __all__ = list(_HOMES)

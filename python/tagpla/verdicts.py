@@ -22,6 +22,9 @@ class Verdict:
 
     verdict: str
     p_value: float | None = None
+    #: What the detector measured, and what that had to exceed.
+    statistic: float | None = None
+    threshold: float | None = None
     counter: int | None = None
     #: Where the burst's first symbol lies in the radio's stream, and how long the burst is.
     sample: int | None = None

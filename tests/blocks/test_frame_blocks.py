@@ -1,4 +1,7 @@
+import time
+
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.core.nonces import make_nonces, numbered
@@ -143,3 +146,24 @@ def test_verdicts_come_as_messages_too(key):
 def test_a_bad_parameter_is_named_with_its_range(key, make, complaint):
     with pytest.raises(ValueError, match=complaint):
         make(key)
+
+
+def test_the_meter_shows_the_latest_verdicts():
+    top, meter = gr.top_block(), tagpla.verdict_meter(history=3)
+    sinks = [blocks.vector_sink_f(size) for size in (3, 3, 1, 1)]
+    for port, sink in enumerate(sinks):
+        top.connect((meter, port), blocks.head(4 * (3 if port < 2 else 1), 1), sink)
+    for word, statistic in (
+        ("rejected", 1.0),
+        ("accepted", 7.0),
+        ("timeout", None),
+        ("accepted", 9.0),
+    ):
+        test = {"statistic": statistic, "threshold": 5.0} if statistic else {}
+        meter.on_verdict(pmt.to_pmt({"verdict": word} | test))
+    top.start()
+    while not all(sink.data() for sink in sinks):
+        time.sleep(0.01)
+    top.stop()
+    top.wait()
+    assert [sink.data() for sink in sinks] == [[1, 7, 9], [5, 5, 5], [2], [0]]

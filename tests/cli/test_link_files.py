@@ -126,7 +126,7 @@ def test_paper_says_that_it_is_not_safe(run):
 @pytest.mark.parametrize("name", RECORDING_NAMES)
 def test_nothing_in_a_real_recording_is_accepted(run, name):
     captured = run(f"bob --radio file:{RECORDINGS / name} --rate 2e6 --json")
-    assert captured.out == "" and "heard no burst" in captured.err
+    assert captured.out == "" and "Likely cause" in captured.err
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The code and commands in the README and the manual run."""
 
 import re
+import runpy
 import shlex
 import sys
 
@@ -21,6 +22,11 @@ def test_the_readme_flowgraph():
     printed = run(sys.executable, "-c", code_blocks(ROOT / "README.md", "python")[0]).stdout
     # Theory gives 0.9687 for a known channel; 32 pilots cost a little of that.
     assert_rate(int(printed.split()[0]), 10_000, 0.968, rounding=0.001)
+
+
+def test_the_block_reference_is_up_to_date():
+    reference = runpy.run_path(str(ROOT / "gr-tagpla" / "block_reference.py"))
+    assert reference["PAGE"].read_text() == reference["reference"]()
 
 
 def test_the_link_script():

@@ -1,16 +1,12 @@
-"""The GRC definitions and examples."""
+"""The GRC definitions."""
 
 import inspect
-import re
-import shutil
-import sys
 
 import pytest
 import yaml
 from gnuradio import gr, tagpla
 from gnuradio.grc.core.platform import Platform
 
-from support.commands import grc_environment, run
 from support.paths import ROOT
 
 DEFINITIONS = {
@@ -32,6 +28,8 @@ BAD_VALUES |= {
     "time_limit_s": 0,
     "challenges": 0,
 }
+BAD_VALUES |= {"history": 1}
+RADIO = "zmq:ipc://socket"
 
 
 @pytest.fixture(scope="module")
@@ -82,9 +80,14 @@ def test_the_definition_matches_the_class(name):
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
-def test_ports_and_callbacks_match_under_every_choice(platform, key_file, name):
+def test_ports_and_callbacks_match_under_every_choice(
+    platform, key_file, name, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
     for values in choices(name):
-        block = placed(platform, name, values | {"key": key_file, "state": ":memory:"})
+        block = placed(
+            platform, name, values | {"key": key_file, "state": ":memory:", "radio": RADIO}
+        )
         made = eval(block.templates.render("make"), {"tagpla": tagpla})
         for ports, signature in (
             (block.active_sinks, made.input_signature()),
@@ -97,29 +100,18 @@ def test_ports_and_callbacks_match_under_every_choice(platform, key_file, name):
             ]
         for callback in block.templates.render("callbacks") or []:
             eval(f"made.{callback}", {"made": made})
+        if name == "transceiver":
+            made.close()
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
 def test_grc_refuses_what_python_refuses(platform, key_file, name):
-    unwired = placed(platform, name, {"key": key_file}).get_error_messages()
+    unwired = placed(platform, name, {"key": key_file, "radio": RADIO}).get_error_messages()
     assert all("not connected" in message for message in unwired)
     for parameter in {p["id"] for p in DEFINITIONS[name]["parameters"]} & set(BAD_VALUES):
-        block = placed(platform, name, {"key": key_file, parameter: BAD_VALUES[parameter]})
+        block = placed(
+            platform, name, {"key": key_file, "radio": RADIO, parameter: BAD_VALUES[parameter]}
+        )
         assert any("Assertion" in m and parameter in m for m in block.get_error_messages())
         with pytest.raises(ValueError, match=parameter):
             eval(block.templates.render("make"), {"tagpla": tagpla})
-
-
-@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
-def test_the_example_compiles_and_tells_alice_from_eve(tmp_path, scheme):
-    example = ROOT / "apps" / f"{scheme}_simulated.grc"
-    run(
-        sys.executable, shutil.which("grcc"), "-o", tmp_path, example, env=grc_environment(tmp_path)
-    )
-    script = tmp_path / f"{example.stem}.py"
-    accepted, rejected = map(int, re.findall(r"\d+", run(sys.executable, script).stdout))
-    # Theory gives 0.969 and 0.937, and these examples draw new noise on each run.
-    assert accepted + rejected == 10_000 and 9_100 < accepted < 9_850
-    alice = 'alice_key = tagpla.throwaway_key("alice")'
-    script.write_text(script.read_text().replace(alice, alice.replace('"alice"', '"eve"')))
-    assert int(re.search(r"(\d+) rejected", run(sys.executable, script).stdout)[1]) >= 9_997

@@ -1,24 +1,18 @@
-"""Both ways to install, tried outside the checkout, and the front door."""
+"""Each way to install, tried outside the checkout; and the front door."""
 
-import os
 import shutil
 import sys
 
 import pytest
+import yaml
 
-from support.commands import run
+from support.commands import grc_environment, json_lines, run
 from support.paths import ROOT
 
-SOURCES = [
-    "python",
-    "grc",
-    "apps",
-    "gr-tagpla",
-    "pyproject.toml",
-    "CMakeLists.txt",
-    "README.md",
-    "run",
-]
+SOURCES = "python grc apps gr-tagpla pyproject.toml CMakeLists.txt README.md LICENSE run".split()  # noqa: SIM905
+PIP = [sys.executable, "-m", "pip"]
+OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
+needs_cmake = pytest.mark.skipif(not shutil.which("cmake"), reason="cmake is not installed")
 
 
 @pytest.fixture
@@ -29,36 +23,113 @@ def checkout(tmp_path):
     return copy
 
 
-def assert_installed(prefix):
-    (package,) = prefix.glob("**/gnuradio/tagpla")
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("home")
+
+
+def assert_works(prefix, home):
+    """Runs the demonstration, and compiles an example against the installed blocks alone."""
+    (package,) = prefix.glob("**/*-packages/gnuradio/tagpla")
     assert not (package.parent / "__init__.py").exists()
     source = ROOT / "python" / "tagpla"
     assert {p.relative_to(package) for p in package.rglob("*.py")} == {
         p.relative_to(source) for p in source.rglob("*.py")
     }
-    definitions = (prefix / "share/gnuradio/grc/blocks").iterdir()
-    assert {p.name for p in definitions} == {p.name for p in (ROOT / "grc").iterdir()}
-    environment = os.environ | {"PYTHONPATH": str(package.parent.parent)}
-    where = run(sys.executable, "-c", "from gnuradio import tagpla; print(tagpla)", env=environment)
-    assert str(package) in where.stdout
+    (share,) = prefix.glob("**/share/gnuradio")
+    assert {p.name for p in (share / "grc/blocks").iterdir()} == {
+        p.name for p in (ROOT / "grc").iterdir()
+    }
+    environment = grc_environment(home, share / "grc/blocks") | {
+        "PYTHONPATH": str(package.parents[1])
+    }
+    options = {"env": environment, "cwd": home}
+    script = "from gnuradio.tagpla.host.folders import *; print(blocks_folder(), examples_folder())"
+    assert run(sys.executable, "-c", script, **options).stdout.count(str(share)) == 2
     (command,) = prefix.glob("**/bin/tagpla")
-    result = run(command, "theory", "--scheme", "sca", "--snr", "10", env=environment, cwd=prefix)
-    assert "0.9048" in result.stdout
+    assert "replayed" in run(command, "demo", "--frames", 50, **options).stdout
+    example = share / "examples/tagpla/sca_link.grc"
+    run(sys.executable, shutil.which("grcc"), "-o", prefix, example, **options)
+    assert (prefix / "sca_link.py").exists()
+    return command, environment
 
 
-def test_pip(checkout, tmp_path):
+def test_a_wheel_and_then_setup_grc(checkout, tmp_path):
+    prefix, home = tmp_path / "prefix", tmp_path / "home"
+    home.mkdir()
+    run(*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, checkout)
+    run(
+        *PIP, "install", *OFFLINE, "--ignore-installed", "--prefix", prefix, *tmp_path.glob("*.whl")
+    )
+    command, environment = assert_works(prefix, home)
+
+    def grc_status():
+        findings = json_lines(run(command, "doctor", "--json", env=environment).stdout)
+        return [(f["check"], f["status"]) for f in findings if f["check"] in ("grc", "copies")]
+
+    del environment["GRC_BLOCKS_PATH"]
+    assert grc_status() == [("grc", "problem")]
+    run(command, "setup-grc", env=environment)
+    assert grc_status() == [("grc", "ok")]
+    # As a user starts it: its own Python, and nothing of ours in the environment.
+    plain = {name: value for name, value in environment.items() if name != "PYTHONPATH"}
+    run("grcc", "-o", home, ROOT / "apps" / "sca_simulated.grc", env=plain)
+    run(command, "setup-grc", "--undo", env=environment)
+    assert not [path for path in home.rglob("tagpla*") if path.is_symlink()]
+
+
+def test_pip_from_git(checkout, tmp_path, home):
+    git = ["git", "-C", checkout, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], ["commit", "-m", "all"]):
+        run(*git, *command)
     prefix = tmp_path / "prefix"
-    options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
-    run(sys.executable, "-m", "pip", "install", *options, "--prefix", prefix, checkout)
-    assert_installed(prefix)
+    run(
+        *PIP,
+        "install",
+        *OFFLINE,
+        "--ignore-installed",
+        "--prefix",
+        prefix,
+        f"git+{checkout.as_uri()}",
+    )
+    assert_works(prefix, home)
 
 
-@pytest.mark.skipif(not shutil.which("cmake"), reason="cmake is not installed")
-def test_cmake(checkout, tmp_path):
+@needs_cmake
+def test_cmake_with_ctest_and_uninstall(checkout, tmp_path, home):
     prefix, build = tmp_path / "prefix", tmp_path / "build"
     run("cmake", "-S", checkout, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}")
+    assert "0 tests failed out of 2" in run("ctest", cwd=build).stdout
     run("cmake", "--install", build)
-    assert_installed(prefix)
+    assert_works(prefix, home)
+    run("cmake", "--build", build, "--target", "uninstall")
+    assert [path.name for path in prefix.rglob("*") if path.is_file()] == ["sca_link.py"]
+
+
+@needs_cmake
+@pytest.mark.skipif(not shutil.which("dpkg-deb"), reason="this is not a Debian system")
+def test_a_debian_package(checkout, tmp_path, home):
+    root, build = tmp_path / "root", tmp_path / "build"
+    run(
+        "cmake",
+        "-S",
+        checkout,
+        "-B",
+        build,
+        "-DCMAKE_INSTALL_PREFIX=/usr",
+        f"-DPYTHON_EXECUTABLE={sys.executable}",
+    )
+    run("cpack", cwd=build)
+    (package,) = build.glob("gr-tagpla_*_all.deb")
+    assert "gnuradio (>= 3.10)" in run("dpkg-deb", "--field", package, "Depends").stdout
+    run("dpkg-deb", "--extract", package, root)
+    assert (root / "usr/lib/python3/dist-packages/gnuradio/tagpla").is_dir()
+    assert_works(root, home)
+
+
+@pytest.mark.parametrize("name", ["MANIFEST.yml", "CITATION.cff"])
+def test_the_metadata_names_the_licence(name):
+    assert yaml.safe_load((ROOT / name).read_text())["license"] == "GPL-3.0-or-later"
 
 
 def test_run_works_in_the_callers_folder_through_a_link(tmp_path):

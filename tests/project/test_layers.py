@@ -5,7 +5,7 @@ import pytest
 from support.paths import ROOT
 
 PACKAGE = ROOT / "python" / "tagpla"
-LAYERS = ["", "theory", "core", "link", "blocks", "radio", "study", "cli"]
+LAYERS = ["", "host", "theory", "core", "link", "blocks", "radio", "study", "cli"]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
 
 

@@ -30,6 +30,7 @@ class _Bob(HierBlock):
         self.connect((receiver, 1), (gate, 2))
         for port in ("verdicts", "payloads", "unverified"):
             self.export_output(port, gate)
+        self.export_output("sections", receiver)
         self.subscribe = gate.subscribe
         self._detector, self._gate = detector, gate
 

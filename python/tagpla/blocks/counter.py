@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..checks import check_choice
-from ..errors import InputError
 from ..verdicts import ACCEPTED, REJECTED, VERDICTS
 from .base import Buffers, SyncBlock
-from .messages import text_field
+from .messages import verdict_in
 
 
 class verdict_counter(SyncBlock):
@@ -36,10 +35,7 @@ class verdict_counter(SyncBlock):
         return len(inputs[0])
 
     def on_verdict(self, message: Any) -> None:
-        verdict = text_field(message, "verdict")
-        if verdict not in VERDICTS:
-            raise InputError("a message had no verdict; connect a `verdicts` port to the counter")
-        self._counts[verdict] += 1
+        self._counts[verdict_in(message)] += 1
 
     def stop(self) -> bool:
         self.handle_waiting_messages()

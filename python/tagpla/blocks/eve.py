@@ -17,13 +17,14 @@ class Attacker(BurstWriter):
 
     def _take_input(self, inputs: Buffers) -> int:
         for burst in self._receiver.feed(inputs[0]):
-            if (symbols := self.eve.hear(burst)) is not None:
-                self._queue(symbols[None])
+            for symbols in (self.eve.passed_on(burst), self.eve.hear(burst)):
+                if symbols is not None:
+                    self._queue(symbols[None])
         return len(inputs[0])
 
 
 class eve(HierBlock):
-    """What she overhears in, her attempts out. She has no key."""
+    """Stands between Alice and Bob, with no key. What she overhears in, what he gets out."""
 
     def __init__(
         self,

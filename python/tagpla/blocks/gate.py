@@ -28,7 +28,7 @@ class verdict_gate(SyncBlock):
     """Inputs: the detector's decision and statistic, and the burst receiver's record.
 
     It adds the test of freshness: a replay window for SCA, and for TBCR the nonce that the
-    challenger announces on `challenges`. Only `paper` uses `tag_power` and `false_accept`.
+    challenger announces on `challenges`. Give it the detector's settings: both must pass a frame.
     """
 
     def __init__(

@@ -7,6 +7,7 @@ from typing import Any
 import pmt
 
 from ..errors import InputError
+from ..verdicts import VERDICTS
 
 Field = str | bool | int | float | None
 
@@ -24,14 +25,18 @@ def to_dictionary(fields: Mapping[str, Field]) -> Any:
     return message
 
 
-def text_field(message: Any, name: str) -> str | None:
-    """The symbol under `name` in a dictionary or in a PDU's metadata, if there is one."""
-    if pmt.is_pdu(message):
-        message = pmt.car(message)
-    if not pmt.is_dict(message):
-        return None
-    value = pmt.dict_ref(message, _symbol(name), pmt.PMT_NIL)
-    return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None
+def verdict_in(message: Any) -> str:
+    """The verdict in a dictionary, or in a PDU's metadata."""
+    fields = pmt.car(message) if pmt.is_pdu(message) else message
+    value = (
+        pmt.dict_ref(fields, _symbol("verdict"), pmt.PMT_NIL)
+        if pmt.is_dict(fields)
+        else pmt.PMT_NIL
+    )
+    verdict: str = pmt.symbol_to_string(value) if pmt.is_symbol(value) else ""
+    if verdict not in VERDICTS:
+        raise InputError("a message had no verdict; connect a `verdicts` port here")
+    return verdict
 
 
 def to_pdu(fields: Mapping[str, Field], data: bytes) -> Any:

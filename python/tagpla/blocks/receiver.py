@@ -1,6 +1,7 @@
 """The block that finds bursts in a radio's samples and gives their frames."""
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from ..checks import check_choice
@@ -35,6 +36,7 @@ class _BurstReader(GeneralBlock):
         super().__init__([SAMPLE], self.ports)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._receiver, self._listener = Receiver(listener.wants), listener
+        self._sections = self.add_message_output("sections")
         self._waiting: Buffers = [np.zeros(0)]
 
     def has_output_waiting(self) -> bool:
@@ -47,6 +49,10 @@ class _BurstReader(GeneralBlock):
             if not bursts:
                 return 0
             heard = self._listener.hear(bursts)
+            if self.has_listeners(self._sections):
+                for section in heard.frames[heard.frames.any(axis=1)]:
+                    symbols = pmt.init_c32vector(len(section), section.tolist())
+                    self.message_port_pub(self._sections, pmt.cons(pmt.PMT_NIL, symbols))
             self._waiting = [heard.frames, records.as_items(heard.records), heard.nonces]
             self._waiting += [heard.challenges, heard.gains]
         count = fill(outputs, *(column[: len(outputs[0])] for column in self._waiting))
@@ -58,7 +64,7 @@ class burst_receiver(HierBlock):
     """Gives one item on each output for each burst.
 
     Outputs: the equalised frame and the record. Bob also gets the nonce; for responses the
-    challenge too, and under `paper` the channel.
+    challenge too, and under `paper` the channel. `sections` gives the frames as PDUs, for display.
     """
 
     def __init__(
@@ -84,5 +90,6 @@ class burst_receiver(HierBlock):
         )
         super().__init__([SAMPLE], reader.ports)
         self.connect(self, front_end(rates), reader)
+        self.export_output("sections", reader)
         for port in range(len(reader.ports)):
             self.connect((reader, port), (self, port))

@@ -10,11 +10,12 @@ from typing import IO
 from ..core.keys import Key
 from ..core.ring import KeyRing
 from ..errors import Fault, InputError
+from ..link.settings import LinkSettings
 from ..link.transfer import Reassembly
 from ..radio.recordings import RecordingWriter, written_paths
 from ..radio.stations import BobStation
-from ..verdicts import ACCEPTED, TIMEOUT, UNTAGGED, VERDICTS, Verdict
-from .link_options import NamedFile, add_link, link_from, open_station, summarize
+from ..verdicts import ACCEPTED, UNTAGGED, VERDICTS, Verdict
+from .link_options import NamedFile, add_link, link_from, open_station, summarize, verdict_line
 from .output import Table, print_json
 
 _log = logging.getLogger(__name__)
@@ -51,12 +52,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 class _Report:
     """Prints each verdict, as a row or as JSON."""
 
-    def __init__(self, as_json: bool) -> None:
+    def __init__(self, link: LinkSettings, as_json: bool) -> None:
+        self._link = link
         self._table = None if as_json else Table(_COLUMNS)
 
     def add(self, verdict: Verdict) -> None:
         if self._table is None:
-            print_json({"version": 1} | verdict.fields())
+            print_json(verdict_line(verdict, self._link))
             return
         numbers = (
             verdict.p_value,
@@ -136,8 +138,8 @@ def _chosen_sender(args: argparse.Namespace, key: Key | KeyRing) -> str | None:
 def _tally(receiver: BobStation) -> str:
     counts = [f"{receiver.counts[name]} {name}" for name in VERDICTS if receiver.counts[name]]
     text = f"Bob: {', '.join(counts) or 'no verdicts'}."
-    if set(receiver.counts) <= {TIMEOUT}:
-        text += " He heard no burst: check --freq, --rate and --symbol-rate."
+    if cause := receiver.diagnosis():
+        text += f" Likely cause: {cause}."
     return text
 
 
@@ -150,7 +152,7 @@ def run(args: argparse.Namespace) -> None:
             writer = RecordingWriter(args.record, station.radio.rate_hz, station.radio.freq_hz)
             receiver.record_to(files.enter_context(contextlib.closing(writer)))
         output = None if args.output is None else _Output(args.output, files)
-        report = None if args.output == _STANDARD_OUTPUT else _Report(args.json)
+        report = None if args.output == _STANDARD_OUTPUT else _Report(station.link, args.json)
 
         def on_verdict(verdict: Verdict) -> None:
             is_chosen = sender is None or sender == (verdict.sender or "").casefold()

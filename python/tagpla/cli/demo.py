@@ -1,8 +1,12 @@
 """`tagpla demo`."""
 
 import argparse
+import os
+import sys
 
 from ..checks import check_whole
+from ..errors import Fault, InputError
+from ..host.companion import run_example
 from ..params import Conditions, check_seed
 from ..radio.recordings import open_recording
 from ..study import demo
@@ -16,6 +20,7 @@ _COLUMNS |= {"rate": ">7", "theory": ">7"}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    add("--gui", action="store_true", help="open the live view instead")
     add("--impostor", metavar="FILE", help="an IQ recording to send in place of Alice's frames")
     add("--format", metavar="F", help="its sample format, where its name does not say")
     add("--snr", dest="snr_db", type=float, default=15, metavar="DB", help="at Bob (default: 15)")
@@ -24,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.gui:
+        _show_live_view()
+        return
     conditions = Conditions(args.snr_db)
     frames = check_whole("frames", args.frames, 1, 200_000)
     check_seed(args.seed)
@@ -48,6 +56,14 @@ def run(args: argparse.Namespace) -> None:
         )
     print("\nOnly `hardened` holds a forger to the target. Use `paper` to study the paper.")
     _show_link()
+
+
+def _show_live_view() -> None:
+    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(map(os.environ.get, displays)):
+        raise InputError("--gui needs a display. Drop it, or connect with `ssh -X`.")
+    if status := run_example("live_view"):
+        raise Fault(f"the live view ended with status {status}. See `tagpla doctor`.")
 
 
 def _show_link() -> None:

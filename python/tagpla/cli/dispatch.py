@@ -17,12 +17,15 @@ _COMMANDS = {
     "ring": "keep the keys of many senders, for one Bob",
     "alice": "send authenticated data over a radio",
     "bob": "receive over a radio, and say who sent each frame",
+    "report": "turn Bob's verdicts into a figure and a table",
     "eve": "attack a recording of your own link, with no key",
     "attacks": "measure every attack against the link, in simulation",
     "simulate": "measure how often Bob accepts a sender, by Monte Carlo",
     "theory": "thresholds and detection probabilities, from closed forms",
     "plan": "the length and tag power that reach a detection rate",
     "figures": "redraw the results of the paper",
+    "doctor": "find what is wrong with this installation",
+    "setup-grc": "make GNU Radio Companion see a module that pip installed",
 }
 _BAD_INPUT, _FAULT, _INTERRUPTED = 2, 1, 130
 
@@ -44,7 +47,7 @@ class _Warnings(logging.Handler):
 
 
 def _choose_command(arguments: Sequence[str]) -> str:
-    listing = "\n".join(f"  {name:10}{summary}" for name, summary in _COMMANDS.items())
+    listing = "\n".join(f"  {name:11}{summary}" for name, summary in _COMMANDS.items())
     parser = _Parser(
         prog="tagpla",
         description="Tag-based physical-layer authentication.",
@@ -59,7 +62,7 @@ def _choose_command(arguments: Sequence[str]) -> str:
 
 def _run(arguments: Sequence[str]) -> None:
     name = _choose_command(arguments)
-    command = importlib.import_module(f".{name}", __package__)
+    command = importlib.import_module(f".{name.replace('-', '_')}", __package__)
     # An abbreviation that works today could clash with a flag that is added later.
     parser = _Parser(prog=f"tagpla {name}", description=_COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
@@ -85,6 +88,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, Fault) as error:
         say(f"tagpla: {plain(str(error))}")
         return _BAD_INPUT if isinstance(error, InputError) else _FAULT
+    except ImportError as error:
+        say(f"tagpla: cannot load a library: {plain(str(error))}. See `tagpla doctor`.")
+        return _FAULT
     except BrokenPipeError:
         _abandon_standard_output()
         say("tagpla: stopped, because the program that read the output closed it")

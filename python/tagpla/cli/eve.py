@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import time
 from pathlib import Path
 
 from ..checks import check_whole
@@ -55,7 +56,8 @@ def run(args: argparse.Namespace) -> None:
     if kind_of(args.radio) not in ("file", "zmq"):
         raise InputError("Eve never transmits on the air. Give --radio file:PATH or zmq:")
     frames = None if args.frames is None else check_whole("frames", args.frames, 1, MOST_OVERHEARD)
-    eve, target = Eve(args.attack, args.seed), recording_in(args.radio)
+    # Alice's counters stay below the time in microseconds, so Bob has seen none above it.
+    eve, target = Eve(args.attack, args.seed, time.time_ns() // 1000), recording_in(args.radio)
     options = RadioOptions(args.sample_rate_hz, sample_format=args.format)
     with contextlib.closing(FileRadio(args.recording, options, transmit=False)) as recording:
         written = [("--radio", path) for path in written_paths(Path(target))] if target else []

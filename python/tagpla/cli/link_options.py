@@ -6,7 +6,7 @@ import itertools
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from ..core.keyfile import load_key
 from ..core.ring import KeyRing, load_keys
@@ -20,6 +20,7 @@ from ..radio.file import writing_rate_hz
 from ..radio.interface import RadioOptions
 from ..radio.recordings import written_paths
 from ..radio.stations import Station
+from ..verdicts import Verdict
 from .output import say
 from .settings_options import add_settings, settings_from
 
@@ -48,6 +49,18 @@ def add_rates(parser: argparse.ArgumentParser) -> None:
     add("--format", metavar="F", help="a file's sample format, where its name does not say")
 
 
+def add_frame_options(parser: argparse.ArgumentParser, role: Role) -> None:
+    add = parser.add_argument
+    add_settings(parser, with_target=role == "bob")
+    add(
+        "--covers",
+        choices=COVERS,
+        default=LinkSettings.covers,
+        help="what the tag vouches for; `sender` needs no payload decoding (default: %(default)s)",
+    )
+    add("--schedule", type=int, default=1, metavar="N", help="tag one frame in N (default: 1)")
+
+
 def add_link(parser: argparse.ArgumentParser, role: Role) -> None:
     add = parser.add_argument
     add("--scheme", choices=("sca", "tbcr"), required=True)
@@ -57,19 +70,24 @@ def add_link(parser: argparse.ArgumentParser, role: Role) -> None:
     add("--gain", dest="gain_db", type=float, metavar="DB", help="default: the driver's")
     add("--antenna", metavar="NAME", help="default: the driver's")
     add_rates(parser)
-    add_settings(parser, with_target=role == "bob")
-    add(
-        "--covers",
-        choices=COVERS,
-        default=LinkSettings.covers,
-        help="what the tag vouches for; `sender` needs no payload decoding (default: %(default)s)",
-    )
-    add("--schedule", type=int, default=1, metavar="N", help="tag one frame in N (default: 1)")
+    add_frame_options(parser, role)
     add("--state", metavar="FILE", help="SCA's counters (default: under ~/.local/state/tagpla)")
 
 
 def link_from(args: argparse.Namespace) -> LinkSettings:
     return LinkSettings(args.scheme, settings_from(args), args.covers, args.schedule)
+
+
+def verdict_line(verdict: Verdict, link: LinkSettings) -> dict[str, Any]:
+    """Bob's JSON line. It names his settings, so that a report needs nothing else."""
+    settings = vars(link.settings) | {"false_accept": link.settings.target}
+    return {
+        "version": 1,
+        **verdict.fields(),
+        "scheme": link.scheme,
+        **settings,
+        "schedule": link.schedule,
+    }
 
 
 def _is_same_file(first: Path, second: Path) -> bool:

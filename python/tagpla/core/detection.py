@@ -32,7 +32,7 @@ class Detector:
     def __init__(self, scheme: Scheme, conditions: Conditions) -> None:
         self.scheme, self.conditions = scheme, conditions
         self._law = scheme.untagged_law(conditions)
-        self.threshold = _threshold(self._law, scheme.settings.target)
+        self.threshold = threshold_of(self._law, scheme.settings.target)
 
     def test(self, seen: Observation) -> tuple[Flags, Values]:
         """Which frames are accepted, and their statistic. What is not finite never passes."""
@@ -46,6 +46,6 @@ class Detector:
         return np.where(is_finite, self._law.tail(np.where(is_finite, statistic, 0)), 1.0)
 
 
-@functools.lru_cache(maxsize=64)
-def _threshold(law: Law, target: float) -> float:
+@functools.lru_cache(maxsize=1024)
+def threshold_of(law: Law, target: float) -> float:
     return law.threshold(target)

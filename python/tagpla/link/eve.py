@@ -24,8 +24,6 @@ from .settings import SCHEME_OF
 
 _MEMORY = 512
 _FORGED_PAYLOAD = b"forged by Eve..."
-# Far enough ahead that Bob has not seen it.
-_COUNTER_LEAD = 1 << 32
 
 
 @dataclass(frozen=True)
@@ -35,19 +33,25 @@ class Overheard:
     payload: bytes
 
 
+def _style(header: Header) -> tuple[int, ...]:
+    """Frames teach her about each other only if this is the same."""
+    return header.kind, header.key_id, header.length, header.flags & Flag.PAPER
+
+
 class Eve:
     """Give her each burst on the air, in order; she returns the symbols of her own."""
 
-    def __init__(self, attack: str, seed: int | None = None) -> None:
+    def __init__(self, attack: str, seed: int | None = None, least_counter: int = 0) -> None:
         self.set_attack(attack)
         self._rng, self._code = np.random.default_rng(check_seed(seed)), Code()
         self._own_key = Key(self._rng.bytes(KEY_BYTES))
         self._memory: deque[Overheard] = deque(maxlen=_MEMORY)
         self._lesson: tuple[int, Callable[[Frames], Frames]] | None = None
         self._studied = self._forged = 0
+        self._counter = least_counter
 
     def set_attack(self, attack: str) -> None:
-        self._attack = ATTACKS[check_choice("attack", attack, ATTACKS)]
+        self.attack = _CHOICES[check_choice("attack", attack, _CHOICES)]
 
     def read(self, burst: Burst) -> Overheard | None:
         """A payload is coded strongly enough to read without the part inside SCA's series."""
@@ -62,7 +66,7 @@ class Eve:
     def study(self, heard: Overheard) -> None:
         if heard.header.kind == Kind.CHALLENGE:
             return
-        if self._memory and len(self._memory[-1].section) != len(heard.section):
+        if self._memory and _style(self._memory[-1].header) != _style(heard.header):
             self._memory.clear()
             self._lesson = None
         self._memory.append(heard)
@@ -70,8 +74,13 @@ class Eve:
 
     def attempt(self, heard: Overheard) -> Frames | None:
         """Her burst on hearing this one, if her attack has one for it."""
-        forge = self._attack.moves.get(heard.header.kind)
+        forge = self.attack.moves.get(heard.header.kind)
         return forge(self, heard) if forge else None
+
+    def passed_on(self, burst: Burst) -> Frames | None:
+        """Alice's own burst, if Eve stands in its way and her attack lets it through."""
+        heard = self.read(burst) if self.attack.is_after_alice else None
+        return self._resend(heard) if heard and heard.header.kind != Kind.CHALLENGE else None
 
     def hear(self, burst: Burst) -> Frames | None:
         heard = self.read(burst)
@@ -92,9 +101,8 @@ class Eve:
         """The header that Bob would take next: a new counter, or the answer to this challenge."""
         self._forged += 1
         if heard.kind == Kind.SCA:
-            return replace(
-                heard, counter=(heard.counter + self._forged * _COUNTER_LEAD) % (1 << 64)
-            )
+            self._counter = max(self._counter, heard.counter) + 1
+            return replace(heard, counter=self._counter % (1 << 64))
         flags = heard.flags | Flag.FIRST | Flag.LAST
         return replace(
             heard, kind=Kind.RESPONSE, flags=flags, sequence=self._forged, heard_snr_db=20
@@ -170,10 +178,9 @@ class Eve:
 
     def _imitation(self) -> Callable[[Frames], Frames]:
         """From a message or a challenge to the section that Alice would send, as Eve thinks."""
-        kind = self._memory[-1].header.kind
-        lessons = [old for old in self._memory if old.header.kind == kind]
+        lessons = self._memory
         sections = np.array([old.section for old in lessons])
-        if kind == Kind.RESPONSE:
+        if lessons[-1].header.kind == Kind.RESPONSE:
             amplitude, tag = learn_tbcr(sections)
             return lambda challenge: amplitude * challenge + tag
         messages = [encode_frame(self._code, old.header, old.payload).message for old in lessons]
@@ -228,3 +235,4 @@ ATTACKS = {
         "Alice's own burst, passed on live", dict.fromkeys((_SCA, _RESPONSE), Eve._resend)
     ),
 }
+_CHOICES = ATTACKS | {"none": Attack("she lets Alice through", {}, is_after_alice=True)}

@@ -5,14 +5,15 @@ from collections import defaultdict
 from dataclasses import replace
 
 from ..arrays import Flags, Values
+from ..core.detection import threshold_of
 from ..params import Conditions
 from ..verdicts import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
-from .framing import Framing
 from .freshness import OpenChallenge, ReplayWindows
 from .header import Flag, Header, Kind
 from .records import Progress, Record, Records, header_of, payload_of
 from .senders import Senders
 
+_NO_TAG = "the tag is not there, or too weak"
 _TOO_NOISY = "Alice's tag, but under more noise than the relay limit allows"
 _SPENT = {
     "sca": "Alice's own frame, but already accepted or too old",
@@ -45,11 +46,9 @@ def _described(record: Record, header: Header | None) -> Verdict:
     return replace(verdict, sequence=header.sequence, first=first, last=last)
 
 
-def _p_value(framing: Framing, statistic: float, record: Record, header: Header) -> float:
-    if not math.isfinite(statistic) or not math.isfinite(record["mean_snr_db"]):
-        return 1.0
-    conditions = Conditions(float(record["mean_snr_db"]), max(header.heard_snr_db, -60))
-    return float(framing.scheme.untagged_law(conditions).tail(statistic))
+def _conditions(record: Record, header: Header) -> Conditions:
+    """The paper's threshold depends on the noise, which only the receiver has measured."""
+    return Conditions(round(float(record["mean_snr_db"]), 1), max(header.heard_snr_db, -60))
 
 
 class Judge:
@@ -63,7 +62,6 @@ class Judge:
     ) -> None:
         self._senders, self._link, self._freshness = senders, senders.link, freshness
         self._relay_limit_db = relay_limit_db
-        #: Applied here under `paper` alone; otherwise the detector has decided.
         self.target = self._link.settings.target
         self._last_delivered: dict[bytes, int] = {}
 
@@ -103,14 +101,19 @@ class Judge:
             return replace(verdict, reason="the payload did not decode")
         if not is_tagged:
             return replace(verdict, verdict=UNTAGGED, unverified_payload=payload)
-        p_value = _p_value(framing, statistic, record, header)
-        if link.is_paper:
-            # The paper's threshold depends on the noise, which only the receiver has measured.
-            passed = p_value < self.target
-        limit_db = self._relay_limit_db
-        if passed and limit_db is not None and not record["relay_db"] <= limit_db:
-            return replace(verdict, verdict=REJECTED, p_value=p_value, reason=_TOO_NOISY)
-        return replace(verdict, verdict=ACCEPTED if passed else REJECTED, p_value=p_value)
+        if not math.isfinite(statistic):
+            return replace(verdict, verdict=REJECTED, p_value=1.0, reason=_NO_TAG)
+        law = framing.scheme.untagged_law(_conditions(record, header))
+        threshold = threshold_of(law, self.target)
+        verdict = replace(
+            verdict, p_value=float(law.tail(statistic)), statistic=statistic, threshold=threshold
+        )
+        # Under `paper` the detector cannot know the noise, so its decision counts for nothing.
+        if not (statistic > threshold and (passed or link.is_paper)):
+            return replace(verdict, verdict=REJECTED, reason=_NO_TAG)
+        if self._relay_limit_db is not None and not record["relay_db"] <= self._relay_limit_db:
+            return replace(verdict, verdict=REJECTED, reason=_TOO_NOISY)
+        return replace(verdict, verdict=ACCEPTED)
 
     def _after_freshness(
         self, verdict: Verdict, outcome: str, fingerprint: bytes, record: Record

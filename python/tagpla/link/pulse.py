@@ -72,6 +72,10 @@ class Shaper:
     """Turns symbols into samples at the radio's rate, with silence at both ends."""
 
     def __init__(self, rates: Rates) -> None:
+        # Slow to import: SCA's Bob never needs it, and TBCR's first response cannot wait for it.
+        from scipy.signal import upfirdn
+
+        self._upfirdn = upfirdn
         self._ratio = rates.samples_per_symbol
         up = self._ratio.numerator
         times = np.arange(-_PULSE_SYMBOLS * up, _PULSE_SYMBOLS * up + 1) / up
@@ -79,11 +83,11 @@ class Shaper:
 
     def shape(self, symbols: Frames) -> Frames:
         """(bursts, symbols) to (bursts, samples). A burst that would clip is turned down whole."""
-        from scipy.signal import upfirdn  # Slow to import, and Bob may never need it.
-
         padded = np.pad(symbols, ((0, 0), (GUARD_SYMBOLS - _PULSE_SYMBOLS,) * 2))
         parts = np.stack([padded.real, padded.imag])
-        real, imaginary = upfirdn(self._taps, parts, self._ratio.numerator, self._ratio.denominator)
+        real, imaginary = self._upfirdn(
+            self._taps, parts, self._ratio.numerator, self._ratio.denominator
+        )
         samples = real + 1j * imaginary
         peaks = np.abs(samples).max(axis=1, keepdims=True)
         return np.asarray(samples * (_PEAK / np.maximum(peaks, _PEAK)), np.complex64)

@@ -17,11 +17,14 @@ from ..core.ring import KeyRing
 from ..errors import Fault
 from ..link.header import MAX_PAYLOAD_BYTES, Kind
 from ..link.layout import layout_for
+from ..link.pulse import Rates
 from ..link.settings import LinkSettings
 from ..link.state import StateSource
+from ..link.symptoms import likely_cause
 from ..link.transfer import Piece
-from ..verdicts import Verdict
+from ..verdicts import ACCEPTED, UNTAGGED, Verdict
 from .interface import Radio
+from .probe import Probe
 from .recorder import Recorder
 from .recordings import RecordingWriter
 
@@ -58,7 +61,7 @@ class Station:
         return _THINKING_TIME_S + 2 * (longest / self.symbol_rate_hz + self.radio.turnaround_s)
 
 
-def run_until_stopped(top: gr.top_block) -> None:
+def run_until_stopped(top: gr.top_block, on_start: Callable[[], None] = lambda: None) -> None:
     """Run until the flowgraph ends, fails or is told to stop by a signal."""
     is_told = threading.Event()
 
@@ -73,6 +76,7 @@ def run_until_stopped(top: gr.top_block) -> None:
     previous = {number: signal.signal(number, stop) for number in numbers}
     try:
         top.start()
+        on_start()
         if is_told.is_set():
             stop_soon(top)
         top.wait()
@@ -136,7 +140,23 @@ class BobStation:
             self._bob = tbcr_bob(station.key, time_limit_s=limit_s, **options)
             self._top.connect(self._bob, self._radio.sink())
         self._top.connect(self._radio.source(), self._bob)
+        self._rates = Rates(station.radio.rate_hz, station.symbol_rate_hz)
+        self._probe = Probe(self._rates)
+        self._top.connect(self._radio.source(), self._probe)
         self.counts: Counter[str] = Counter()
+        self._reasons: Counter[str] = Counter()
+
+    def _count(self, verdict: Verdict) -> None:
+        self.counts[verdict.verdict] += 1
+        self._probe.is_needed = not self.counts[ACCEPTED]
+        if self._probe.is_needed and verdict.reason and verdict.counter is not None:
+            self._reasons[verdict.reason] += 1
+
+    def diagnosis(self) -> str | None:
+        """The likely cause, if he has listened and accepted nothing."""
+        if self.counts[ACCEPTED] or self.counts[UNTAGGED]:
+            return None
+        return likely_cause(self._reasons, self._probe.loudest(), self._rates)
 
     def record_to(self, writer: RecordingWriter) -> None:
         """Keep the samples, with an annotation for each verdict."""
@@ -155,7 +175,7 @@ class BobStation:
 
     def listen(self, on_verdict: Callable[[Verdict], None]) -> None:
         """Return at the end of a recording, on a signal, or after `leave`."""
-        self._bob.subscribe(lambda verdict: self.counts.update([verdict.verdict]))
+        self._bob.subscribe(self._count)
         self._bob.subscribe(on_verdict)
         run_until_stopped(self._top)
 

@@ -1,0 +1,16 @@
+# Configure with -DCMAKE_INSTALL_PREFIX=/usr, then run `cpack` in the build folder.
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGING_INSTALL_PREFIX "${CMAKE_INSTALL_PREFIX}")
+set(CPACK_PACKAGE_CONTACT "The gr-tagpla developers")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Tag-based physical-layer authentication for GNU Radio")
+set(CPACK_PACKAGE_DESCRIPTION "Blocks and commands that tell a receiver who sent a frame.")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_ARCHITECTURE all)
+set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+    "gnuradio (>= 3.10), python3-numpy, python3-scipy, python3-cryptography, python3-tqdm, python3-matplotlib, python3-zmq")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, python3-soapysdr, soapysdr-module-hackrf")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${PROJECT_SOURCE_DIR}/gr-tagpla/debian/prerm")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+install(FILES LICENSE DESTINATION share/doc/gr-tagpla RENAME copyright)
+include(CPack)

@@ -1,0 +1,83 @@
+"""`tagpla report`."""
+
+import argparse
+import contextlib
+from pathlib import Path
+
+from ..checks import check_number
+from ..core.ring import load_keys
+from ..errors import InputError
+from ..link.state import IN_MEMORY
+from ..radio.file import FileRadio
+from ..radio.interface import RadioOptions
+from ..radio.stations import BobStation, Station
+from ..study.report import Line, alices_lines, model_of, parse_lines, tabulate
+from ..study.report_files import draw, write_table
+from ..textfile import read_text
+from .link_options import (
+    add_frame_options,
+    add_rates,
+    check_writable,
+    link_from,
+    refuse_overwriting,
+    verdict_line,
+)
+from .output import plain, say
+
+_MOST_BYTES = 1 << 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "input",
+        metavar="FILE",
+        type=Path,
+        help="lines from `bob --json`, or with --key an SCA recording",
+    )
+    add(
+        "--output",
+        default="report",
+        metavar="NAME",
+        help="write NAME.png and NAME.csv (default: report)",
+    )
+    add("--step", dest="step_db", type=float, default=1.0, metavar="DB", help="of SNR (default: 1)")
+    add("--key", metavar="FILE", help="a key or key ring; the options below then apply too")
+    add_rates(parser)
+    add_frame_options(parser, "bob")
+    parser.set_defaults(scheme="sca")
+
+
+def _from_recording(args: argparse.Namespace) -> list[Line]:
+    key, link, lines = load_keys(args.key), link_from(args), list[Line]()
+    options = RadioOptions(args.sample_rate_hz, sample_format=args.format)
+    with contextlib.closing(FileRadio(args.input, options, transmit=False)) as radio:
+        bob = BobStation(Station(key, link, radio, args.symbol_rate_hz, IN_MEMORY), None, None)
+        bob.listen(lambda verdict: lines.append(verdict_line(verdict, link)))
+    return lines
+
+
+def run(args: argparse.Namespace) -> None:
+    step_db = check_number("step_db", args.step_db, 0.1, 20, "dB")
+    stem = args.output.removesuffix(".png").removesuffix(".csv")
+    figure, table = Path(f"{stem}.png"), Path(f"{stem}.csv")
+    written = [("--output", figure), ("--output", table)]
+    check_writable(written)
+    refuse_overwriting(written, [("FILE", args.input)])
+    if args.key:
+        lines = alices_lines(_from_recording(args))
+    else:
+        text = read_text(args.input, "file of verdicts", _MOST_BYTES)
+        lines = alices_lines(parse_lines(text, str(args.input)))
+    model = model_of(lines) if lines else None
+    rows = tabulate(lines, model, step_db) if model else []
+    if model is None or not rows:
+        raise InputError(
+            f"{str(args.input)!r} has none of Alice's frames. Give it lines from "
+            "`tagpla bob --json`, or an SCA recording with its --key and settings."
+        )
+    write_table(rows, table)
+    draw(rows, model, figure)
+    sent, accepted = (sum(getattr(r.measured, n) for r in rows) for n in ("trials", "accepted"))
+    missed = sum(row.missed for row in rows)
+    say(plain(f"Of {sent} frames, {accepted} accepted and {missed} missed. See {figure}, {table}."))

@@ -1,0 +1,1 @@
+"""This computer: what is installed on it, and making GNU Radio Companion see the module."""

@@ -1,0 +1,122 @@
+"""The usual troubles with an installation. Each check runs in a process of its own, since a wrong
+NumPy can crash the one that imports GNU Radio. None of them looks for devices.
+"""
+
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from .companion import DEFINITIONS, ask, companion_python, grc_folders
+
+OK, NOTE, PROBLEM = "ok", "note", "problem"
+
+_GNU_RADIO = """
+import numpy
+from gnuradio import blocks, gr
+blocks.vector_source_c(numpy.zeros(1, numpy.complex64))
+print(gr.version(), "with NumPy", numpy.__version__)
+"""
+_HAS_GNU_RADIO = "import importlib.util as u; assert u.find_spec('gnuradio.gr')"
+_COPIES = """
+import gnuradio, importlib.util, os
+found = importlib.util.find_spec("gnuradio.tagpla")
+folders = [*(found.submodule_search_locations if found else []),
+           *(os.path.join(folder, "tagpla") for folder in gnuradio.__path__)]
+real = (os.path.realpath(f) for f in folders if os.path.isfile(os.path.join(f, "__init__.py")))
+print(*dict.fromkeys(real), sep="\\n")
+"""
+_DRIVERS = {
+    "uhd:": ("from gnuradio import uhd", "Install gr-uhd: the package gnuradio, or gnuradio-uhd"),
+    "soapy:": ("import SoapySDR", "Install SoapySDR's Python module: python3-soapysdr"),
+    "hackrf": (
+        "import SoapySDR; assert any('hackrf' in m.lower() for m in SoapySDR.listModules())",
+        "Install SoapySDR's HackRF module: soapysdr-module-hackrf",
+    ),
+    "zmq:": ("import zmq", "Install pyzmq: python3-zmq"),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    status: str
+    check: str
+    detail: str
+    cure: str | None = None
+
+
+def _other_python() -> str | None:
+    candidates = [companion_python(), *(str(Path(p, "python3")) for p in os.get_exec_path())]
+    return next((c for c in dict.fromkeys(candidates) if c and ask(c, _GNU_RADIO)[0]), None)
+
+
+def _gnu_radio() -> Finding:
+    works, text = ask(sys.executable, _GNU_RADIO)
+    if works:
+        return Finding(OK, "gnuradio", f"GNU Radio {text}, under {sys.executable}")
+    if ask(sys.executable, _HAS_GNU_RADIO)[0] or (
+        "No module named" not in text and "import name" not in text
+    ):
+        _, where = ask(
+            sys.executable, "import numpy; print(numpy.__version__, 'in', numpy.__path__[0])"
+        )
+        cure = f"Remove the NumPy that pip added: {sys.executable} -m pip uninstall numpy"
+        return Finding(PROBLEM, "numpy", f"GNU Radio fails with NumPy {where}: {text}", cure)
+    other = _other_python()
+    cure = "Install GNU Radio 3.10: the package gnuradio, from your system or conda"
+    if other:
+        cure = (
+            f"Install the module for {other}, which has it: {other} -m venv --system-site-packages"
+        )
+    return Finding(PROBLEM, "python", f"{sys.executable} has no GNU Radio", cure)
+
+
+def _copies(python: str) -> list[str]:
+    works, text = ask(python, _COPIES)
+    return text.splitlines() if works else []
+
+
+def _companion(own_copies: list[str]) -> Iterator[Finding]:
+    python = companion_python()
+    if python is None:
+        yield Finding(
+            NOTE, "grc", "gnuradio-companion is not on PATH", "Install it, or use scripts"
+        )
+        return
+    _, searched = grc_folders(sys.executable)
+    seen = {
+        path.resolve().parent
+        for folder in searched
+        for path in folder.rglob(DEFINITIONS)
+        if path.exists()
+    }
+    its_copies = _copies(python)
+    cure = "Run `tagpla setup-grc`, or in a checkout start it with `./run grc`"
+    if not seen:
+        yield Finding(PROBLEM, "grc", "GRC does not see the blocks' definitions", cure)
+    elif not its_copies:
+        # `./run` shows the definitions to GRC, and starts it under the right Python too.
+        status = NOTE if "GRC_BLOCKS_PATH" in os.environ else PROBLEM
+        yield Finding(
+            status, "grc", f"gnuradio-companion runs {python}, which lacks the module", cure
+        )
+    else:
+        yield Finding(OK, "grc", f"GRC sees the blocks in {', '.join(map(str, sorted(seen)))}")
+    copies = list(dict.fromkeys([*own_copies, *its_copies]))
+    if len(copies) > 1 or len(seen) > 1:
+        places = ", ".join(copies if len(copies) > 1 else map(str, sorted(seen)))
+        cure = "Keep one: `pip uninstall gr-tagpla`, `apt remove gr-tagpla` or CMake's `uninstall`"
+        yield Finding(PROBLEM, "copies", f"there is more than one copy: {places}", cure)
+
+
+def findings() -> Iterator[Finding]:
+    yield (gnu_radio := _gnu_radio())
+    if gnu_radio.status != OK:
+        return
+    yield from _companion(_copies(sys.executable))
+    for radio, (code, cure) in _DRIVERS.items():
+        if ask(sys.executable, code)[0]:
+            yield Finding(OK, "driver", f"the driver for {radio} loads")
+        else:
+            yield Finding(NOTE, "driver", f"there is no driver for {radio}", cure)

@@ -1,0 +1,53 @@
+"""Any radio that the commands can use, as one block."""
+
+import weakref
+
+from ..blocks.base import SAMPLE, HierBlock
+from ..checks import check_choice
+from ..errors import ParameterError
+from ..link.pulse import Rates
+from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ
+from .address import open_radio
+from .interface import RadioOptions
+
+# With two clocks' own error, this stays within what the receiver follows.
+_RATE_TOLERANCE = 20e-6
+
+
+class transceiver(HierBlock):
+    """Bursts in, received samples out. It takes turns on a half-duplex device, as TBCR needs.
+
+    SCA's Alice has only the input, and SCA's Bob only the output.
+    """
+
+    def __init__(
+        self,
+        radio: str,
+        *,
+        end: str = "bob",
+        scheme: str = "sca",
+        sample_rate_hz: float = DEFAULT_RATE_HZ,
+        symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ,
+        freq_hz: float | None = None,
+        gain_db: float | None = None,
+        antenna: str | None = None,
+    ) -> None:
+        is_alice = check_choice("end", end, ("alice", "bob")) == "alice"
+        is_two_way = check_choice("scheme", scheme, ("sca", "tbcr")) == "tbcr"
+        receives, transmits = is_two_way or not is_alice, is_two_way or is_alice
+        rates = Rates(sample_rate_hz, symbol_rate_hz)
+        options = RadioOptions(
+            rates.sample_rate_hz, freq_hz, gain_db, antenna or None, None, rates.symbol_rate_hz
+        )
+        super().__init__([SAMPLE] * transmits, [SAMPLE] * receives)
+        opened = open_radio(radio, options, "alice" if is_alice else "bob", receives, transmits)
+        #: Lets go of the device, and completes a file. It is also called on exit.
+        self.close = weakref.finalize(self, opened.close)
+        if abs(opened.rate_hz / sample_rate_hz - 1) > _RATE_TOLERANCE:
+            self.close()
+            complaint = f"must be a rate that the radio has; it chose {opened.rate_hz:.10g} Hz"
+            raise ParameterError("sample_rate_hz", complaint)
+        if receives:
+            self.connect(opened.source(), self)
+        if transmits:
+            self.connect(self, opened.sink())

@@ -1,0 +1,204 @@
+"""Every example flowgraph and script, compiled and run."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from support import virtual_radio
+from support.commands import grc_environment, run
+from support.paths import ROOT
+
+air = virtual_radio.air
+APPS = ROOT / "apps"
+EXAMPLES = sorted(path.stem for path in APPS.glob("*.grc"))
+RADIO_EXAMPLES = [name for name in EXAMPLES if name.endswith(("usrp", "hackrf"))]
+pytestmark = pytest.mark.xdist_group("examples")
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compiled")
+    sources = [APPS / f"{name}.grc" for name in EXAMPLES]
+    run(sys.executable, shutil.which("grcc"), "-o", folder, *sources, env=grc_environment(folder))
+    return folder
+
+
+def counts_in(line):
+    return {word: int(count) for count, word in re.findall(r"(\d+) (\w+)", line)}
+
+
+def printed_counts(script, labels=("Bob",)):
+    """These examples wait for Enter, so it is pressed once they have printed."""
+    counts, pipes = {}, {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, script], **pipes) as process:
+        for line in process.stdout:
+            if match := re.search(rf"({'|'.join(labels)}): (.*)", line):
+                counts[match[1]] = counts_in(match[2])
+            if len(counts) == len(labels):
+                break
+        process.communicate("\n")
+    assert process.returncode == 0
+    return counts
+
+
+def test_there_is_one_for_each_end_scheme_and_radio(compiled):
+    assert len(RADIO_EXAMPLES) == 8
+    for name in EXAMPLES:
+        assert "What to try" in (APPS / f"{name}.grc").read_text()
+        assert (compiled / f"{name}.py").is_file()
+
+
+@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+def test_the_five_blocks_tell_alice_from_eve(compiled, tmp_path, scheme):
+    script = compiled / f"{scheme}_simulated.py"
+    counts = printed_counts(script)["Bob"]
+    # Theory gives 0.969 and 0.937, and these examples draw new noise on each run.
+    assert sum(counts.values()) == 10_000 and 9_100 < counts["accepted"] < 9_850
+    alice, changed = 'alice_key = tagpla.throwaway_key("alice")', tmp_path / "eve.py"
+    changed.write_text(script.read_text().replace(alice, alice.replace('"alice"', '"eve"')))
+    assert printed_counts(changed)["Bob"]["rejected"] >= 9_997
+
+
+def test_the_links(compiled):
+    assert printed_counts(compiled / "sca_link.py")["Bob"] == {"accepted": 200}
+    # A busy computer can make a response miss its half second.
+    assert printed_counts(compiled / "tbcr_link.py")["Bob"]["accepted"] >= 40
+
+
+def test_the_attack(compiled):
+    counts = printed_counts(compiled / "sca_attack.py", ("paper", "hardened"))
+    assert counts["paper"]["accepted"] >= 95 and counts["hardened"].get("accepted", 0) <= 1
+    assert sum(counts["hardened"].values()) == 100
+
+
+def test_the_playback(compiled):
+    assert printed_counts(compiled / "playback.py")["Bob"] == {"accepted": 20, "replayed": 20}
+
+
+@pytest.mark.parametrize("name", RADIO_EXAMPLES)
+def test_a_radio_example_needs_both_key_and_frequency(compiled, air, key_file, name):
+    device = ["--device", air.radio("alice", "uhd" if "usrp" in name else "hackrf")]
+    given = ["--key-file", key_file] if "alice" in name else ["--freq", "915M"]
+    command = [*air.prefix, sys.executable, compiled / f"{name}.py", *device, *given]
+    assert "Set the Key file" in run(*command, status=1, env=air.environment).stderr
+    assert air.log("alice") == []
+
+
+@pytest.mark.parametrize("radio", ["usrp", "hackrf"])
+@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+def test_radio_examples_on_the_virtual_device(compiled, air, key_file, scheme, radio):
+    def start(end):
+        device = (
+            air.radio(end, "uhd").removeprefix("uhd:") if radio == "usrp" else air.radio(end, radio)
+        )
+        options = ["--key-file", key_file, "--freq", "915M", "--device", device]
+        command = [*air.prefix, sys.executable, compiled / f"{scheme}_{end}_{radio}.py", *options]
+        return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=air.environment)
+
+    with start("bob") as bob, start("alice") as alice:
+        try:
+            assert any("68 65 6c 6c 6f 0a" in line for line in bob.stdout)
+        finally:
+            for end in (alice, bob):
+                end.send_signal(signal.SIGTERM)
+        assert counts_in(bob.stdout.read().rpartition("Bob:")[2])["accepted"] >= 1
+    assert (alice.returncode, bob.returncode) == (0, 0)
+    assert not air.is_transmitting("alice") and not air.is_transmitting("bob")
+
+
+LIVE_VIEW_DRIVER = """
+import queue
+from PyQt5 import Qt
+import live_view
+
+application, view, verdicts = Qt.QApplication([]), live_view.live_view(), queue.Queue()
+for name in ("hardened", "paper"):
+    getattr(view, f"bob_{name}").subscribe(lambda v, name=name: verdicts.put((name, v)))
+view.start()
+
+def until(profile, wanted, count=10):
+    while count:
+        application.processEvents()
+        name, verdict = verdicts.get(timeout=60)
+        count -= name == profile and wanted(verdict)
+
+until("hardened", lambda v: v.verdict == "accepted")
+view.set_cfo_khz(-40), view.set_snr_db(9), view.set_tag_power(0.4)
+# At 9 dB, a tag of 0.1 would give a statistic near 14.
+until("hardened", lambda v: v.statistic and v.statistic > 22 and v.snr_db < 11 and v.cfo_hz < -39e3)
+view.set_attack("recount")
+until("hardened", lambda v: v.verdict == "rejected")
+view.set_profile(1)
+until("paper", lambda v: v.verdict == "accepted")
+view.set_attack("replay")
+until("paper", lambda v: v.verdict == "replayed")
+view.stop(), view.wait()
+print("done")
+"""
+
+
+def test_the_live_view_follows_its_controls(compiled):
+    environment = grc_environment(compiled) | {"QT_QPA_PLATFORM": "offscreen"}
+    assert (
+        "done" in run(sys.executable, "-c", LIVE_VIEW_DRIVER, cwd=compiled, env=environment).stdout
+    )
+
+
+def test_the_live_view_says_when_there_is_no_display():
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    result = run(sys.executable, APPS / "tagpla", "demo", "--gui", status=2, env=environment)
+    assert "needs a display" in result.stderr
+
+
+def test_the_simulated_script():
+    lines = run(sys.executable, APPS / "simulate_link.py").stdout.splitlines()
+    assert lines == [f"accepted b'reading {number}'" for number in range(5)]
+
+
+def test_the_transmitter_and_the_receiver(key_file, tmp_path):
+    radio = f"file:{tmp_path}/air.sigmf-data"
+    run(sys.executable, APPS / "transmit.py", key_file, radio, input="open\ndance\nclose\n")
+    first, again = (run(sys.executable, APPS / "receive.py", key_file, radio) for _ in range(2))
+    assert first.stdout == "valve: open\nignored: accepted\nvalve: close\n"
+    assert again.stdout == "ignored: replayed\n" * 3
+
+
+def test_the_module_needs_no_qt():
+    script = (
+        "import sys; from gnuradio import tagpla; [getattr(tagpla, n) for n in tagpla.__all__];"
+    )
+    script += "print([m for m in sys.modules if m.startswith(('PyQt', 'gi', 'gnuradio.qtgui'))])"
+    assert run(sys.executable, "-c", script).stdout == "[]\n"
+
+
+STOCK_SOAPY = """
+import sys
+from gnuradio import gr, soapy, tagpla
+
+key, sender, receiver = sys.argv[1:]
+top, alice, bob = gr.top_block(), tagpla.sca_alice(key, gap_s=0.07), tagpla.sca_bob(key)
+source = soapy.source(receiver, "fc32", 1, "", "", [""], [""])
+sink = soapy.sink(sender, "fc32", 1, "", "", [""], [""])
+for block in (source, sink):
+    block.set_sample_rate(0, 2e6)
+bob.subscribe(lambda verdict: verdict.payload == b"9" and (print("heard"), top.stop()))
+top.connect(alice, sink)
+top.connect(source, bob)
+for number in range(12):
+    alice.send(b"%d" % number)
+top.run()
+"""
+
+
+def test_stock_soapy_blocks_carry_the_link(air, key_file):
+    devices = [air.radio(end, "hackrf").removeprefix("soapy:") for end in ("alice", "bob")]
+    result = run(
+        *air.prefix, sys.executable, "-c", STOCK_SOAPY, key_file, *devices, env=air.environment
+    )
+    assert "heard" in result.stdout
