@@ -1,7 +1,7 @@
 id: tagpla_sca_alice
 label: SCA Alice
 category: '[tagpla]/Link'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - id: key

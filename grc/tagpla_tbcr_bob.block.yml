@@ -1,7 +1,7 @@
 id: tagpla_tbcr_bob
 label: TBCR Bob
 category: '[tagpla]/Link'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - id: key

@@ -1,7 +1,7 @@
 id: tagpla_transceiver
 label: Transceiver
 category: '[tagpla]/Link'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - id: radio

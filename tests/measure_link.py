@@ -16,6 +16,8 @@ def show(label, case, frames, *arguments):
 if __name__ == "__main__":
     for snr_db in (1, 2, 2.25, 3, 3.5):
         show(f"SCA, {snr_db} dB", cases.sca_in_noise, 3000, snr_db)
+    for snr_db in (3.5, 4.5):
+        show(f"SCA, 1,500 bytes, {snr_db} dB", cases.sca_in_noise, 400, snr_db, 1500)
     for snr_db in (5.2, 5.7, 7.1):
         show(f"TBCR, {snr_db} dB", cases.tbcr_in_noise, 1000, snr_db, 0.5)
     for echoes in (1, 2, 3):

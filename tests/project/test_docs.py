@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 import sys
 
 import pytest
@@ -39,6 +40,28 @@ def test_the_link_commands(tmp_path):
         (tmp_path / "notes.txt").write_text("some notes")
         tagpla(*shlex.split(line)[1:], cwd=tmp_path)
     assert (tmp_path / "copy.txt").read_text() == "some notes"
+
+
+def test_the_commands_for_rings_and_eve(tmp_path):
+    for page, words in (("keys.md", "in service"), ("security.md", "rejected")):
+        lines = code_blocks(ROOT / "docs" / page, "sh")[0].splitlines()
+        assert words in "".join(
+            tagpla(*shlex.split(line)[1:], cwd=tmp_path).stdout for line in lines
+        )
+
+
+def test_the_readme_link(tmp_path):
+    """Its own lines, but on a socket of this test's in place of the default port."""
+    (script,) = (block for block in code_blocks(ROOT / "README.md", "sh") if "zmq:" in block)
+    script = script.replace("zmq: ", "zmq:, ").replace("zmq:", f"zmq:ipc://{tmp_path}/s,")
+    shutil.copy(ROOT / "README.md", tmp_path)
+    run(
+        "bash",
+        "-ec",
+        script.replace("./run", shlex.quote(str(ROOT / "run"))) + "wait $!",
+        cwd=tmp_path,
+    )
+    assert (tmp_path / "copy.md").read_bytes() == (ROOT / "README.md").read_bytes()
 
 
 def test_the_study_commands():

@@ -19,9 +19,9 @@ def _offsets(rng, index):
     return {"cfo_hz": cfo_hz, "ppm": ppm}
 
 
-def _sca_accepted(key, frames, snr_db, path=lambda rng: {}, interference=None):
+def _sca_accepted(key, frames, snr_db, path=lambda rng: {}, interference=None, size=16):
     """Each group of 20 frames gets its own offsets, phase and DC, 20 dB above the signal."""
-    rng, payloads = np.random.default_rng(1), link.short_payloads(frames)
+    rng, payloads = np.random.default_rng(1), [p.ljust(size) for p in link.short_payloads(frames)]
     sent = link.transmit(key, payloads)
     level = link.level_of(sent)
     received = np.concatenate(
@@ -35,8 +35,8 @@ def _sca_accepted(key, frames, snr_db, path=lambda rng: {}, interference=None):
     return len(set(link.delivered(link.receive(key, received))) & set(payloads))
 
 
-def sca_in_noise(key, frames, snr_db):
-    return _sca_accepted(key, frames, snr_db)
+def sca_in_noise(key, frames, snr_db, size=16):
+    return _sca_accepted(key, frames, snr_db, size=size)
 
 
 def sca_with_echoes(key, frames, echoes):

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..params import Conditions, Settings
-from ..verdicts import ACCEPTED, CORRUPT, REJECTED, TIMEOUT, VERDICTS
+from ..verdicts import ACCEPTED, TIMEOUT, UNTAGGED, VERDICTS
 from .predictions import expected_over_keys
 from .rates import Rate
 from .trials import Experiment
@@ -121,7 +121,7 @@ def tabulate(lines: list[Line], model: Experiment, step_db: float) -> list[Row]:
 
     heard, accepted, missed = Counter[float](), Counter[float](), Counter[float]()
     for line in lines:
-        if line["verdict"] in (ACCEPTED, REJECTED, CORRUPT):
+        if line["verdict"] not in (TIMEOUT, UNTAGGED):
             heard[place(line["snr_db"])] += 1
             accepted[place(line["snr_db"])] += line["verdict"] == ACCEPTED
     losses = _sca_losses if model.model.name == "sca" else _tbcr_losses
