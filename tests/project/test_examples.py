@@ -32,18 +32,10 @@ def counts_in(line):
     return {word: int(count) for count, word in re.findall(r"(\d+) (\w+)", line)}
 
 
-def printed_counts(script, labels=("Bob",)):
-    """These examples wait for Enter, so it is pressed once they have printed."""
-    counts, pipes = {}, {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, script], **pipes) as process:
-        for line in process.stdout:
-            if match := re.search(rf"({'|'.join(labels)}): (.*)", line):
-                counts[match[1]] = counts_in(match[2])
-            if len(counts) == len(labels):
-                break
-        process.communicate("\n")
-    assert process.returncode == 0
-    return counts
+def printed_counts(script):
+    """What each Verdict Counter printed, by its label."""
+    lines = run(sys.executable, script).stdout.splitlines()
+    return {label: counts_in(rest) for label, _, rest in (line.partition(": ") for line in lines)}
 
 
 def test_there_is_one_for_each_end_scheme_and_radio(compiled):
@@ -71,7 +63,7 @@ def test_the_links(compiled):
 
 
 def test_the_attack(compiled):
-    counts = printed_counts(compiled / "sca_attack.py", ("paper", "hardened"))
+    counts = printed_counts(compiled / "sca_attack.py")
     assert counts["paper"]["accepted"] >= 95 and counts["hardened"].get("accepted", 0) <= 1
     assert sum(counts["hardened"].values()) == 100
 

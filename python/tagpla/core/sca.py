@@ -1,5 +1,7 @@
 """Series cancellation authentication: the message and its negative, which Bob folds away."""
 
+import numpy as np
+
 from ..arrays import Frames, Nonces, Permutations, Values
 from ..params import Conditions, Settings
 from ..theory import sca as theory
@@ -20,11 +22,15 @@ class Sca(Scheme):
     def __init__(self, key: Key, settings: Settings, average_over_keys: bool = False) -> None:
         super().__init__(key, settings, average_over_keys)
         self._order_stream = self._stream("interleaver")
+        self._latest: tuple[Nonces, Permutations] | None = None
 
     def orders(self, nonces: Nonces) -> Permutations:
         # Bob must undo the interleaver before he can read the data that a digest covers.
         seeds = self._seeds(without_digests(nonces))
-        return keyed_orders(self._order_stream, seeds, self.frame_length)
+        # The sort is the dearest step, and one batch needs its order twice.
+        if self._latest is None or not np.array_equal(self._latest[0], seeds):
+            self._latest = seeds, keyed_orders(self._order_stream, seeds, self.frame_length)
+        return self._latest[1]
 
     def series(self, messages: Frames, nonces: Nonces) -> Frames:
         """SSG, before the tag is added."""

@@ -35,7 +35,7 @@ def write_table(rows: list[Row], path: Path) -> None:
 
 def draw(rows: list[Row], model: Experiment, path: Path) -> None:
     figure = Figure((7, 5.4), layout="constrained")
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (3, 1)})
     snrs, rates = np.array([row.snr_db for row in rows]), [row.measured for row in rows]
     span = np.linspace(snrs[0] - 2, snrs[-1] + 2, 80)
     top.plot(
