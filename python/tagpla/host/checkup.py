@@ -1,5 +1,6 @@
-"""The usual troubles with an installation. Each check runs in a process of its own, since a wrong
-NumPy can crash the one that imports GNU Radio. None of them looks for devices.
+"""The usual troubles with an installation. No check looks for devices.
+
+Each runs in a process of its own, since a wrong NumPy can crash one that imports GNU Radio.
 """
 
 import os
@@ -55,9 +56,7 @@ def _gnu_radio() -> Finding:
     works, text = ask(sys.executable, _GNU_RADIO)
     if works:
         return Finding(OK, "gnuradio", f"GNU Radio {text}, under {sys.executable}")
-    if ask(sys.executable, _HAS_GNU_RADIO)[0] or (
-        "No module named" not in text and "import name" not in text
-    ):
+    if ask(sys.executable, _HAS_GNU_RADIO)[0]:
         _, where = ask(
             sys.executable, "import numpy; print(numpy.__version__, 'in', numpy.__path__[0])"
         )

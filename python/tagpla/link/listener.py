@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Frames, Gains, Nonces
+from ..arrays import Frames, Gains, Nonces, Values
 from ..core.nonces import NONCE_BYTES, counters_of
 from ..core.tbcr import PowerMeter
 from ..core.vectors import fit_gains, scale
@@ -124,7 +124,7 @@ class Listener:
             heard.gains[rows] = outward.conj() / forwarding
 
     def _score(
-        self, framing: Framing, rows: list[int], bursts: list[Burst], floors: Frames, heard: Heard
+        self, framing: Framing, rows: list[int], bursts: list[Burst], floors: Values, heard: Heard
     ) -> None:
         expected = floors
         if self._kind == Kind.RESPONSE:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..arrays import Frames
 from ..blocks.base import SAMPLE, Buffers, SyncBlock
 from ..link.pulse import Rates
 
@@ -19,7 +20,7 @@ class Probe(SyncBlock):
         #: Cleared once there is nothing left to diagnose.
         self.is_needed = True
 
-    def loudest(self) -> np.ndarray:
+    def loudest(self) -> Frames:
         """Call this after the flowgraph has ended."""
         self._weigh()
         return self._loudest
