@@ -16,7 +16,7 @@ TRIALS = 40
 CASES = [(s, name) for s in ("sca", "tbcr") for name, a in ATTACKS.items() if a.suits(s)]
 # The least share that must pass Bob without his defence; 0.9 unless listed.
 WORKS = {"random": 0.15, "loud": 0.25, ("sca", "wrong-key"): 0.1}
-# These leave only noise for the paper's TBCR detector, which it does hold near its target.
+# These leave only noise for the paper's TBCR detector, and seldom pass it.
 WORKS |= {("tbcr", "wrong-key"): 0, "reflect": 0}
 
 
