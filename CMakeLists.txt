@@ -16,7 +16,12 @@ install(DIRECTORY apps/ DESTINATION share/gnuradio/examples/tagpla FILES_MATCHIN
 
 # The first python3 on PATH may not be GNU Radio's, so the launcher names the right one.
 file(READ apps/tagpla launcher)
-string(REPLACE "/usr/bin/env python3" "${PYTHON_EXECUTABLE}" launcher "${launcher}")
+set(interpreter "${PYTHON_EXECUTABLE}")
+if(interpreter MATCHES " ")
+  # A first line cannot hold a blank, so the shell starts Python, which reads this as a string.
+  set(interpreter "/bin/sh\n'exec' '${interpreter}' \"$0\" \"$@\"")
+endif()
+string(REPLACE "/usr/bin/env python3" "${interpreter}" launcher "${launcher}")
 file(WRITE "${PROJECT_BINARY_DIR}/tagpla" "${launcher}")
 install(PROGRAMS "${PROJECT_BINARY_DIR}/tagpla" DESTINATION bin)
 

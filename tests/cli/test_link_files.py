@@ -125,7 +125,7 @@ def test_paper_says_that_it_is_not_safe(run):
 @needs_recordings
 @pytest.mark.parametrize("name", RECORDING_NAMES)
 def test_nothing_in_a_real_recording_is_accepted(run, name):
-    captured = run(f"bob --radio file:{RECORDINGS / name} --rate 2e6 --json")
+    captured = run(f"bob --radio file:{shlex.quote(str(RECORDINGS / name))} --rate 2e6 --json")
     assert captured.out == "" and "Likely cause" in captured.err
 
 

@@ -8,6 +8,7 @@ import pytest
 import sigmf
 
 from support import ends, virtual_radio
+from support.commands import tagpla
 
 air, start = virtual_radio.air, ends.start
 FREQ = ("--freq", "915e6")
@@ -51,21 +52,20 @@ def test_standard_input_goes_as_it_comes(start, socket, tmp_path, scheme):
     assert "8 bytes, with no gap" in bob.wait().errors
 
 
-def test_a_live_bob_remembers_across_a_kill(start, socket, tmp_path, state_home):
-    """Frames from one Alice's past are older than what Bob accepted before he died."""
+def test_a_live_bob_remembers_across_a_kill(start, socket, tmp_path):
     start("alice", "sca", f"file:{tmp_path}/old.cf32", "--frames", 2).wait()
+    play = ["eve", tmp_path / "old.cf32", "--attack", "replay", "--radio", socket]
     bob = start("bob", "sca", socket)
-    start("alice", "sca", socket, "--frames", 3).wait()
-    bob.read_until("accepted", 3)
+    tagpla(*play)
+    bob.read_until("accepted", 2)
     assert "another bob" in start("bob", "sca", socket).wait(status=2).errors
     bob.process.kill()
     bob.process.wait()
-    (state,) = state_home.glob("tagpla/*.bob.state")
-    again = start("bob", "sca", f"file:{tmp_path}/old.cf32", "--state", state).wait()
-    assert again.words() == ["replayed"] * 2
     bob = start("bob", "sca", socket)
+    tagpla(*play)
     start("alice", "sca", socket, "--frames", 1).wait()
     bob.read_until("accepted")
+    assert bob.words() == ["replayed", "replayed", "accepted"]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
