@@ -31,6 +31,8 @@ from .recordings import RecordingWriter
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # For two computers to do their part, on top of the radios' own delays.
 _THINKING_TIME_S = 0.5
+# Generous, since an Alice who misses her last receipt waits for it.
+_LEAVING_TIME_S = 1.5
 _ANNOTATED = ("verdict", "p_value", "counter", "snr_db", "cfo_hz", "covers", "sender")
 
 
@@ -184,5 +186,5 @@ class BobStation:
         delay_s = 0.0
         if isinstance(self._bob, tbcr_bob):
             self._bob.finish()
-            delay_s = _THINKING_TIME_S + self._radio.turnaround_s
+            delay_s = _LEAVING_TIME_S + self._radio.turnaround_s
         stop_soon(self._top, delay_s)
