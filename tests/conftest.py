@@ -1,3 +1,4 @@
+import gnuradio.tagpla.link.receiver  # noqa: F401 (compiles the kernels once, before any worker starts)
 import pytest
 from gnuradio.tagpla.core.keyfile import save_key
 from gnuradio.tagpla.core.keys import Key

@@ -12,7 +12,7 @@ Gains = NDArray[Any]
 #: Real numbers, one a frame unless stated.
 Values = NDArray[Any]
 #: (frames, symbols): where each symbol of a series comes from.
-Permutations = NDArray[np.intp]
+Permutations = NDArray[np.uint16]
 #: (frames, count).
 Bytes = NDArray[np.uint8]
 #: (frames, count), each 0 or 1.

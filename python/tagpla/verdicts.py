@@ -53,4 +53,6 @@ class Verdict:
 
     def fields(self) -> dict[str, Any]:
         """Everything but the data."""
-        return {name: value for name, value in vars(self).items() if not name.endswith("payload")}
+        fields = vars(self).copy()
+        del fields["payload"], fields["unverified_payload"]
+        return fields

@@ -146,7 +146,7 @@ def test_alice_does_not_answer_another_key(key, wrong_key, caplog):
 
 
 def test_only_bobs_receipt_makes_alice_move_on(key, wrong_key):
-    framing, outbox = Framing(key, LinkSettings("tbcr")), Outbox(1)
+    framing, outbox = Framing(key, LinkSettings("tbcr")), Outbox(1, lambda: None)
     outbox.put(b"keep me", True, True, wait=False)
     sequence = outbox.peek(1)[0].sequence
     challenge = framing.header(Kind.CHALLENGE, 1, sequence, b"")

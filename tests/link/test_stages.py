@@ -64,7 +64,7 @@ def test_search_is_not_misled_by_a_tone():
 
 @pytest.mark.parametrize("cfo", [-0.1, -0.0123, 0.1])
 def test_the_preamble_gives_the_offset(cfo):
-    found, share = carrier.preamble_cfo(
+    found, _, share = carrier.fit_preambles(
         np.vstack([window(burst(200), 0.3, cfo=cfo), noise(1, 1, 464)])
     )
     assert found[0] == pytest.approx(cfo, abs=1e-4)
@@ -84,10 +84,10 @@ def test_timing(delay, drift):
 def test_a_tone_is_cut_out():
     sent = burst(1000)
     jammed = window(sent) + np.exp(0.33j * np.arange(2064)).astype(np.complex64)
-    spectra, zero = timing.matched_spectra(jammed, np.zeros(1)), np.zeros(1)
-    before, after = (
-        error_db(timing.sample_symbols(s, zero, zero, 1000)[0], sent)
-        for s in (spectra, timing.excise_tones(spectra))
+    zero = np.zeros(1)
+    before = error_db(np.convolve(jammed[0], pulse_at(np.arange(-32, 33) / 2))[64:2064:2], sent)
+    after = error_db(
+        timing.sample_symbols(timing.matched_spectra(jammed, zero), zero, zero, 1000)[0], sent
     )
     assert before > -1 and after < -9
 
@@ -109,13 +109,19 @@ def test_the_equalizer_undoes_an_echo_and_dc():
     assert error_db(equalizer.equalize(heard[None], sent[None, :480], dc[None])[0], sent) < -30
 
 
-def test_the_equalizers_fit_is_least_squares():
-    padded, dc, wanted = noise(1, 1, 214), np.exp(0.3j * np.arange(200))[None], qpsk(2, 200)[None]
-    columns = np.column_stack([*(padded[0, tap : tap + 200] for tap in range(15)), dc[0]])
-    weights = equalizer._solve(equalizer._normal_equations(padded, dc, wanted))[0]
-    np.testing.assert_allclose(
-        weights, np.linalg.lstsq(columns, wanted[0], rcond=None)[0], atol=1e-5
+def test_the_equalizers_fit_is_shrunken_least_squares():
+    sent, dc = qpsk(2, 400), np.exp(0.3j * np.arange(400))
+    heard = np.convolve(sent, [1, 0.3j, 0.4])[:400] + 0.2 * dc + 0.01 * noise(1, 400)
+    padded = np.pad(heard, (10, 4))
+    columns = np.column_stack([*(padded[tap : tap + 400] for tap in range(15)), dc])
+    (full, (full_error,), *_), (plain, (plain_error,), *_) = (
+        np.linalg.lstsq(inputs[:200], sent[:200], rcond=None)
+        for inputs in (columns, columns[:, 10:11])
     )
+    shrinkage = 22.5 * full_error / 184 / (plain_error - full_error)
+    expected = (1 - shrinkage) * columns @ full + shrinkage * heard * plain
+    equalized = equalizer.equalize(heard[None], sent[None, :200], dc[None])[0]
+    np.testing.assert_allclose(equalized, expected, atol=5e-5)
 
 
 def test_the_equalizer_costs_a_clean_channel_nothing():

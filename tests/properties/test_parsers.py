@@ -11,6 +11,7 @@ from gnuradio.tagpla.core.ring import KeyRing
 from gnuradio.tagpla.errors import InputError
 from gnuradio.tagpla.link.header import UnknownVersion, parse_header
 from gnuradio.tagpla.link.layout import layout_of
+from gnuradio.tagpla.link.pulse import Rates
 from gnuradio.tagpla.link.receiver import Receiver
 from gnuradio.tagpla.link.state import StateFile
 from gnuradio.tagpla.radio.address_fields import parse_fields
@@ -126,7 +127,7 @@ def test_file_names(name):
 
 @given(st.lists(st.binary(max_size=4000).map(lambda b: b[: len(b) // 8 * 8]), max_size=4))
 def test_the_receiver_takes_any_bits_as_samples(chunks):
-    receiver = Receiver()
+    receiver = Receiver(Rates())
     assert [
         b for c in chunks for b in receiver.feed(np.frombuffer(c, np.complex64)) if b.header
     ] == []

@@ -69,7 +69,7 @@ def test_any_chunking_of_a_stream(key, payloads, cuts, lead):
         frame = framing.encode(framing.header(Kind.SCA, counter, 0, payload), payload)
         section = framing.scheme.series(frame.message[None], frame.nonce[None])
         waves.append(shaper.shape(burst_symbols(frame.bits[None], section))[0])
-    stream, receiver = np.concatenate(waves), Receiver()
+    stream, receiver = np.concatenate(waves), Receiver(Rates(1e6, 500e3))
     stream += 0.1 * noise(lead, len(stream))
     bursts = [burst for chunk in np.split(stream, sorted(cuts)) for burst in receiver.feed(chunk)]
     assert framing.decode([b.header for b in bursts], [b.body for b in bursts]) == payloads

@@ -13,6 +13,7 @@ from gnuradio import gr
 from gnuradio.gr.gateway import py_io_signature
 from numpy.typing import NDArray
 
+from . import thread_state
 from .supervision import Supervised, fail
 
 Buffers = list[NDArray[Any]]
@@ -26,6 +27,8 @@ SAMPLE: Port = np.dtype(np.complex64)
 # A call into Python costs the same whatever its size, and the buffer upstream sets that size.
 _BUFFER_BYTES = 1 << 21
 _MOST_ITEMS = 1 << 18
+# A receiver pays for a hundred calls in each batch, however few bursts it holds.
+_INPUT_SAMPLES = 1 << 20
 
 
 def frame_port(length: int) -> Port:
@@ -40,16 +43,28 @@ def fill(outputs: Buffers, *results: NDArray[Any]) -> int:
     return len(results[0])
 
 
+def _items_to_hold(size: int) -> int:
+    # A power of two, so that buffers come out as whole pages.
+    return min(1 << (_BUFFER_BYTES // max(size, 1)).bit_length() - 1, _MOST_ITEMS)
+
+
 def widen_buffers(block: Any, outputs: int = 1) -> Any:
     """Give `block`, ours or a stock one, large output buffers; return it."""
     sizes = [*block.input_signature().sizeof_stream_items()]
     sizes += block.output_signature().sizeof_stream_items()
-    # A power of two, so that buffers come out as whole pages.
-    items = 1 << (_BUFFER_BYTES // max(*sizes, 1)).bit_length() - 1
     # Port by port: the call for all ports logs a line on standard output.
     for index in range(outputs):
-        block.set_min_output_buffer(index, min(items, _MOST_ITEMS))
+        block.set_min_output_buffer(index, _items_to_hold(max(sizes)))
     return block
+
+
+def widen_input_buffer(block: Any) -> None:
+    """Make whatever feeds a general block of samples, a user's stock source too, give it many.
+
+    GNU Radio sizes a buffer for twice its reader's decimation. No tags pass such a block.
+    """
+    block.set_tag_propagation_policy(gr.TPP_DONT)
+    block.set_relative_rate(1, _INPUT_SAMPLES // 2)
 
 
 def _guarded(method: Callable[..., Any], on_error: Any) -> Callable[..., Any]:
@@ -71,16 +86,32 @@ def _guarded(method: Callable[..., Any], on_error: Any) -> Callable[..., Any]:
 class Guarded(Supervised):
     """Turns an error in a block into the end of its flowgraph, which raises that error.
 
-    It covers `work`, `general_work`, `start`, `stop` and message handlers, whose names must
-    begin with `on_`.
+    It covers `work`, `general_work` and every method whose name begins with `on_`, as a message
+    handler's must.
     """
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        on_error = {"work": WORK_DONE, "general_work": WORK_DONE, "start": False, "stop": False}
+        on_error = {"work": WORK_DONE, "general_work": WORK_DONE}
         for name, member in list(vars(cls).items()):
             if name in on_error or name.startswith("on_"):
                 setattr(cls, name, _guarded(member, on_error.get(name)))
+
+    def start(self) -> bool:
+        thread_state.keep()
+        self.on_start()
+        return True
+
+    def stop(self) -> bool:
+        self.on_stop()
+        thread_state.let_go()
+        return True
+
+    def on_start(self) -> None:
+        """Runs in the block's thread, before its first work."""
+
+    def on_stop(self) -> None:
+        """Runs there after its last."""
 
     def add_message_input(self: Any, name: str, handler: Callable[[Any], None]) -> Any:
         port = pmt.intern(name)
@@ -89,7 +120,7 @@ class Guarded(Supervised):
         return port
 
     def handle_waiting_messages(self: Any) -> None:
-        """For `stop`: GNU Radio can end a block while its last messages are still queued."""
+        """For `on_stop`: GNU Radio can end a block while its last messages are still queued."""
         for port, handler in self.msg_handlers.items():
             while not self.empty_p(port):
                 handler(self.delete_head_nowait(port))
@@ -108,6 +139,12 @@ class Guarded(Supervised):
         port = pmt.intern(name)
         self.message_port_register_out(port)
         return port
+
+    def publish(self: Any, port: Any, messages: list[Any]) -> None:
+        """In one go, so that the receiving block wakes once and not for each."""
+        send = self.message_port_pub
+        for message in messages:
+            send(port, message)
 
     def has_listeners(self: Any, port: Any) -> bool:
         return not pmt.is_null(self.message_subscribers(port))
@@ -140,12 +177,25 @@ class SyncBlock(Guarded, gr.sync_block):
     ) -> None:
         _set_up(self, gr.sync_block, inputs, outputs, optional_outputs)
 
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def handle_general_work(self, room: int, waiting: list[int], *buffers: Any) -> Any:
+        """Take all that waits in one call.
+
+        Left alone, GNU Radio halves the room until it fits the input, and asks `forecast` each
+        time. Seven items then take three calls of `work`, and thirty turns at the GIL.
+        """
+        return super().handle_general_work(min([room, *waiting]), waiting, *buffers)
+
 
 class GeneralBlock(Guarded, gr.basic_block):
     """Any number of items in and out. It may keep output back until there is room."""
 
     def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
         _set_up(self, gr.basic_block, inputs, outputs, 0)
+        if outputs == [SAMPLE]:
+            self.set_min_output_buffer(0, _MOST_ITEMS)
 
     def has_output_waiting(self) -> bool:
         return False

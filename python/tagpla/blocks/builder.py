@@ -14,7 +14,8 @@ from .base import Buffers, frame_port
 from .bursts import BurstWriter
 from .link_ports import OUTGOING
 
-_MOST_FRAMES_AT_ONCE = 16
+# Enough to spread the cost of a call, and few enough that their samples stay in the cache.
+_SAMPLES_AT_ONCE = 1 << 18
 
 
 class burst_builder(BurstWriter):
@@ -35,20 +36,23 @@ class burst_builder(BurstWriter):
     ) -> None:
         frames = frame_port(check_frame_length(frame_length))
         untagged = [frames] if check_flag("untagged_port", untagged_port) else []
-        super().__init__(
-            [frames, OUTGOING, *untagged], Rates(sample_rate_hz, symbol_rate_hz), gap_s
-        )
+        rates = Rates(sample_rate_hz, symbol_rate_hz)
+        super().__init__([frames, OUTGOING, *untagged], rates, gap_s)
+        self._samples_per_bit = float(rates.samples_per_symbol) / 2
 
     def _take_input(self, inputs: Buffers) -> int:
-        count = min(*map(len, inputs), _MOST_FRAMES_AT_ONCE)
-        sections, items, *untagged = (items[:count] for items in inputs)
-        outgoing = records.from_items(items, records.OUTGOING)
+        waiting = records.from_items(inputs[1][: min(map(len, inputs))], records.OUTGOING)
+        samples = np.cumsum(waiting["bit_count"]) * self._samples_per_bit
+        count = min(int(np.searchsorted(samples, _SAMPLES_AT_ONCE)) + 1, len(waiting))
+        sections, _, *untagged = (items[:count] for items in inputs)
+        outgoing = waiting[:count]
         if untagged:
             sections = np.where(outgoing["is_tagged"][:, None], sections, untagged[0])
         elif not outgoing["is_tagged"].all():
             raise InputError("a schedule above 1 needs the burst builder's untagged port")
-        bit_counts = outgoing["bit_count"]
-        for _, run in itertools.groupby(np.flatnonzero(bit_counts), bit_counts.__getitem__):
-            rows = list(run)
-            self._queue(burst_symbols(records.bits_of(outgoing[rows]), sections[rows]))
+        first = 0
+        for bit_count, run in itertools.groupby(outgoing["bit_count"].tolist()):
+            rows = slice(first, first := first + len(list(run)))
+            if bit_count:
+                self._queue(burst_symbols(records.bits_of(outgoing[rows]), sections[rows]))
         return count

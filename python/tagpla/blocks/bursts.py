@@ -1,25 +1,17 @@
-"""Where blocks meet a radio's samples: bursts going out, and the resampler coming in."""
+"""The base of the blocks that put out bursts of samples."""
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
 import pmt
-from gnuradio import filter as gr_filter
 from gnuradio import gr
 
 from ..arrays import Frames
 from ..checks import check_number
-from ..link.pulse import Rates, Shaper, resampling_for
-from .base import SAMPLE, Buffers, GeneralBlock, Port, widen_buffers
+from ..link.pulse import Rates, Shaper
+from .base import SAMPLE, Buffers, GeneralBlock, Port
 
 _START, _END, _LENGTH = map(pmt.intern, ("tx_sob", "tx_eob", "packet_len"))
-
-
-def front_end(rates: Rates) -> Any:
-    """The block that brings a radio's samples to the receiver's rate."""
-    plan = resampling_for(rates)
-    return widen_buffers(gr_filter.rational_resampler_ccf(plan.up, plan.down, plan.taps.tolist()))
 
 
 class BurstWriter(GeneralBlock):

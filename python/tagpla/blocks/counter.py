@@ -37,9 +37,8 @@ class verdict_counter(SyncBlock):
     def on_verdict(self, message: Any) -> None:
         self._counts[verdict_in(message)] += 1
 
-    def stop(self) -> bool:
+    def on_stop(self) -> None:
         self.handle_waiting_messages()
         if self._label:
             counts = [f"{count} {name}" for name, count in self._counts.items() if count]
             print(f"{self._label}: {', '.join(counts) or 'no frames'}", flush=True)
-        return True

@@ -81,12 +81,15 @@ class authenticator_detector(TagPowerBlock[Scheme]):
         columns = (
             column.tolist() for column in (accepted, statistic, p_values, counters_of(nonces))
         )
-        for is_accepted, value, p_value, counter in zip(*columns, strict=True):
-            verdict = ACCEPTED if is_accepted else REJECTED
-            fields = {
-                "verdict": verdict,
-                "p_value": p_value,
-                "statistic": value,
-                "counter": counter,
-            }
-            self.message_port_pub(self._verdicts, to_dictionary(fields))
+        messages = [
+            to_dictionary(
+                {
+                    "verdict": ACCEPTED if is_accepted else REJECTED,
+                    "p_value": p_value,
+                    "statistic": value,
+                    "counter": counter,
+                }
+            )
+            for is_accepted, value, p_value, counter in zip(*columns, strict=True)
+        ]
+        self.publish(self._verdicts, messages)

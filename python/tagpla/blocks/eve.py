@@ -4,16 +4,17 @@ from ..link.eve import Eve
 from ..link.pulse import Rates
 from ..link.receiver import Receiver
 from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ
-from .base import SAMPLE, Buffers, HierBlock
-from .bursts import BurstWriter, front_end
+from .base import SAMPLE, Buffers, HierBlock, widen_input_buffer
+from .bursts import BurstWriter
 
 
 class Attacker(BurstWriter):
-    """Takes the receiver's samples, and puts out whatever `eve` makes of each burst in them."""
+    """Takes a radio's samples, and puts out whatever `eve` makes of each burst in them."""
 
     def __init__(self, eve: Eve, rates: Rates) -> None:
         super().__init__([SAMPLE], rates, gap_s=0)
-        self.eve, self._receiver = eve, Receiver()
+        self.eve, self._receiver = eve, Receiver(rates)
+        widen_input_buffer(self)
 
     def _take_input(self, inputs: Buffers) -> int:
         for burst in self._receiver.feed(inputs[0]):
@@ -37,5 +38,5 @@ class eve(HierBlock):
         rates = Rates(sample_rate_hz, symbol_rate_hz)
         attacker = Attacker(Eve(attack, seed), rates)
         super().__init__([SAMPLE], [SAMPLE])
-        self.connect(self, front_end(rates), attacker, self)
+        self.connect(self, attacker, self)
         self.set_attack = attacker.eve.set_attack

@@ -25,7 +25,7 @@ class _Framer(SyncBlock):
     def __init__(self, framing: Framing, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
         super().__init__(inputs, outputs)
         self._framing = framing
-        self._outbox = Outbox(framing.link.schedule)
+        self._outbox = Outbox(framing.link.schedule, self.wake)
         self.add_message_input("payloads", self.on_payload)
         self.make_wakeable()
 
@@ -37,9 +37,7 @@ class _Framer(SyncBlock):
 
         `first` and `last` mark the ends of data that spans several frames.
         """
-        is_queued = self._outbox.put(bytes(payload), first, last, wait=True)
-        self.wake()
-        return is_queued
+        return self._outbox.put(bytes(payload), first, last, wait=True)
 
     def finish(self, *, wait: bool = False) -> None:
         """End the stream once everything queued is done; with `wait`, return only then."""
@@ -70,25 +68,22 @@ class sca_framer(_Framer):
         super().__init__(framing, [], [frame_port(framing.link.settings.length), NONCE, OUTGOING])
         self._counters = Counters(framing.secrets.fingerprint, state)
 
-    def start(self) -> bool:
+    def on_start(self) -> None:
         self._counters.file.open()
-        return True
 
-    def stop(self) -> bool:
+    def on_stop(self) -> None:
         self._counters.file.close()
-        return True
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         self.handle_waiting_messages()
         packets = self._outbox.peek(len(outputs[0]))
         if not packets:
             return WORK_DONE if self._outbox.is_finished else 0
-        framing, frames = self._framing, []
-        for counter, packet in zip(self._counters.take(len(packets)), packets, strict=True):
-            header = framing.header(
-                Kind.SCA, counter, packet.sequence, packet.payload, packet.flags
-            )
-            frames.append(framing.encode(header, packet.payload))
+        headers = [
+            self._framing.header(Kind.SCA, counter, *packet)
+            for counter, packet in zip(self._counters.take(len(packets)), packets, strict=True)
+        ]
+        frames = self._framing.encode_all(headers, [packet.payload for packet in packets])
         self._outbox.drop(len(packets))
         return fill(
             outputs,
@@ -115,12 +110,12 @@ class tbcr_framer(_Framer):
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         self.handle_waiting_messages()
-        record = records.from_items(inputs[0], records.HEARD)[0]
-        challenge = records.header_of(record)
+        heard = records.from_items(inputs[0][:1], records.HEARD)
+        ((challenge, receipt),) = records.contents_of(heard)
         if challenge is None or challenge.kind != Kind.CHALLENGE:
             raise InputError("the TBCR framer needs a burst receiver that listens for challenges")
-        receipt = records.payload_of(record, challenge) or b""
-        frame = answer(self._framing, self._outbox, challenge, receipt, record["mean_snr_db"])
+        snr_db = heard["mean_snr_db"][0]
+        frame = answer(self._framing, self._outbox, challenge, receipt or b"", snr_db)
         if frame is None:
             return WORK_DONE
         return fill(outputs, frame.nonce[None], records.as_items(records.outgoing_records([frame])))

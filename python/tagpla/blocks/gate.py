@@ -23,6 +23,9 @@ from .messages import to_dictionary, to_pdu
 
 _log = logging.getLogger(__name__)
 
+#: What each port of PDUs takes from a verdict.
+_DATA_FIELDS = {"payloads": "payload", "unverified": "unverified_payload"}
+
 
 class verdict_gate(SyncBlock):
     """Inputs: the detector's decision and statistic, and the burst receiver's record.
@@ -57,7 +60,7 @@ class verdict_gate(SyncBlock):
         self._challenge = OpenChallenge()
         self._judge = Judge(senders, self._window or self._challenge, relay_limit_db)
         self._subscribers: list[Callable[[Verdict], None]] = []
-        self._ports = [self.add_message_output(n) for n in ("verdicts", "payloads", "unverified")]
+        self._ports = {name: self.add_message_output(name) for name in ("verdicts", *_DATA_FIELDS)}
         self.add_message_input("challenges", self.on_challenge)
         if senders.link.is_paper:
             _log.warning(PAPER_WARNING)
@@ -69,16 +72,14 @@ class verdict_gate(SyncBlock):
     def set_false_accept(self, false_accept: float | None) -> None:
         self._judge.target = replace(self._settings, false_accept=false_accept).target
 
-    def start(self) -> bool:
+    def on_start(self) -> None:
         if self._window:
             self._window.open()
-        return True
 
-    def stop(self) -> bool:
+    def on_stop(self) -> None:
         self.handle_waiting_messages()
         if self._window:
             self._window.close()
-        return True
 
     def on_challenge(self, message: Any) -> None:
         fields = pmt.to_python(message)
@@ -86,7 +87,7 @@ class verdict_gate(SyncBlock):
             fields.get("nonce"), fields["key_id"], fields["deadline_s"]
         )
         if unanswered is not None:
-            self._publish(Verdict(TIMEOUT, counter=unanswered, **self._challenged))
+            self._publish([Verdict(TIMEOUT, counter=unanswered, **self._challenged)])
         member = self._ring.find(fields["key_id"])
         self._challenged = {}
         if member:
@@ -95,17 +96,19 @@ class verdict_gate(SyncBlock):
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         self.handle_waiting_messages()
         heard = records.from_items(inputs[2], records.HEARD)
-        for verdict in self._judge.judge(inputs[0] == 1, inputs[1], heard):
-            self._publish(verdict)
+        self._publish(self._judge.judge(inputs[0] == 1, inputs[1], heard))
         return len(heard)
 
-    def _publish(self, verdict: Verdict) -> None:
+    def _publish(self, verdicts: list[Verdict]) -> None:
         # Subscribers first: TBCR's receipt must not leave before the payload is in their hands.
-        for callback in self._subscribers:
-            callback(verdict)
-        verdicts, payloads, unverified = self._ports
-        for port, data in ((payloads, verdict.payload), (unverified, verdict.unverified_payload)):
-            if data is not None and self.has_listeners(port):
-                self.message_port_pub(port, to_pdu(verdict.fields(), data))
-        if self.has_listeners(verdicts):
-            self.message_port_pub(verdicts, to_dictionary(verdict.fields()))
+        for verdict in verdicts:
+            for callback in self._subscribers:
+                callback(verdict)
+        if not any(map(self.has_listeners, self._ports.values())):
+            return
+        dictionaries = [to_dictionary(verdict.fields()) for verdict in verdicts]
+        for name, field in _DATA_FIELDS.items():
+            if self.has_listeners(self._ports[name]):
+                pairs = zip(dictionaries, (getattr(v, field) for v in verdicts), strict=True)
+                self.publish(self._ports[name], [to_pdu(*p) for p in pairs if p[1] is not None])
+        self.publish(self._ports["verdicts"], dictionaries)

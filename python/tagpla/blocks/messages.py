@@ -13,15 +13,22 @@ Field = str | bool | int | float | None
 
 _symbol = functools.lru_cache(maxsize=256)(pmt.intern)
 # Counters use all 64 bits, and `pmt.to_pmt` would refuse the upper half.
-_CONVERTERS = {str: _symbol, bool: pmt.from_bool, int: pmt.from_uint64, float: pmt.from_double}
+_NUMBERS = {int: pmt.from_uint64, float: pmt.from_double}
+
+
+@functools.lru_cache(maxsize=256)
+def _words(*fields: tuple[str, str | bool]) -> Any:
+    """The part of a dictionary that seldom changes. PMTs are immutable, so many can share it."""
+    return pmt.to_pmt(dict(fields))
 
 
 def to_dictionary(fields: Mapping[str, Field]) -> Any:
     """A PMT dictionary of the fields that are not `None`."""
-    message = pmt.make_dict()
+    message = _words(*[item for item in fields.items() if type(item[1]) in (str, bool)])
     for name, value in fields.items():
-        if value is not None:
-            message = pmt.dict_add(message, _symbol(name), _CONVERTERS[type(value)](value))
+        if convert := _NUMBERS.get(type(value)):
+            # Unlike `dict_add`, this does not search for the name first.
+            message = pmt.acons(_symbol(name), convert(value), message)
     return message
 
 
@@ -39,8 +46,8 @@ def verdict_in(message: Any) -> str:
     return verdict
 
 
-def to_pdu(fields: Mapping[str, Field], data: bytes) -> Any:
-    return pmt.cons(to_dictionary(fields), pmt.init_u8vector(len(data), list(data)))
+def to_pdu(metadata: Any, data: bytes) -> Any:
+    return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
 
 
 def pdu_bytes(message: Any) -> bytes:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..checks import check_choice
 from ..core.ring import RingSource
@@ -14,8 +13,7 @@ from ..link.receiver import Receiver
 from ..link.senders import Senders
 from ..link.settings import SCHEME_OF
 from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ, Settings
-from .base import SAMPLE, Buffers, GeneralBlock, HierBlock, fill, frame_port
-from .bursts import front_end
+from .base import SAMPLE, Buffers, GeneralBlock, HierBlock, fill, frame_port, widen_input_buffer
 from .keyed import NONCE
 from .link_ports import HEARD, make_senders
 
@@ -23,7 +21,7 @@ _KINDS = {"sca": Kind.SCA, "challenges": Kind.CHALLENGE, "responses": Kind.RESPO
 
 
 class _BurstReader(GeneralBlock):
-    """Takes two samples a symbol, and gathers each burst itself, so no buffer need hold one."""
+    """Gathers each burst itself, so no buffer need hold one."""
 
     def __init__(self, senders: Senders, kind: Kind, rates: Rates) -> None:
         listener = Listener(senders, kind, rates)
@@ -34,8 +32,8 @@ class _BurstReader(GeneralBlock):
         if kind == Kind.RESPONSE:
             self.ports += [frames, SAMPLE] if senders.link.is_paper else [frames]
         super().__init__([SAMPLE], self.ports)
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._receiver, self._listener = Receiver(listener.wants), listener
+        widen_input_buffer(self)
+        self._receiver, self._listener = Receiver(rates, listener.wants), listener
         self._sections = self.add_message_output("sections")
         self._waiting: Buffers = [np.zeros(0)]
 
@@ -89,7 +87,7 @@ class burst_receiver(HierBlock):
             make_senders(key, SCHEME_OF[kind], settings, covers, schedule), kind, rates
         )
         super().__init__([SAMPLE], reader.ports)
-        self.connect(self, front_end(rates), reader)
+        self.connect(self, reader)
         self.export_output("sections", reader)
         for port in range(len(reader.ports)):
             self.connect((reader, port), (self, port))

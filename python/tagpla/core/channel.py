@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from ..arrays import Frames, Gains
+from ..kernels import kernel
 from ..params import Conditions
-from .vectors import scale
+
+
+def _normal_pairs(rng: np.random.Generator, shape: tuple[int, ...]) -> Frames:
+    return rng.standard_normal((*shape, 2), dtype=np.float32).view(np.complex64)[..., 0]
 
 
 def complex_noise(rng: np.random.Generator, shape: tuple[int, ...], power: float) -> Frames:
-    parts = rng.standard_normal((*shape, 2), dtype=np.float32)
-    parts *= np.float32(math.sqrt(power / 2))
-    return parts.view(np.complex64)[..., 0]
+    noise: Frames = _normal_pairs(rng, shape) * np.float32(math.sqrt(power / 2))
+    return noise
 
 
 def draw_gains(rng: np.random.Generator, count: int, conditions: Conditions) -> Gains:
@@ -21,9 +24,22 @@ def draw_gains(rng: np.random.Generator, count: int, conditions: Conditions) -> 
     return complex_noise(rng, (count,), scattered) + np.float32(math.sqrt(1 - scattered))
 
 
+@kernel("complex64[rows, n]", "complex64[rows]", "complex64[rows, n]", "float32")
+def _faded_and_noisy(frames: Frames, gains: Gains, noise: Frames, level: float) -> Frames:
+    received = np.empty(frames.shape, np.complex64)
+    for row in range(len(frames)):
+        gain = gains[row]
+        for i in range(frames.shape[1]):
+            faded, w = gain * frames[row, i], noise[row, i]
+            received[row, i] = complex(faded.real + level * w.real, faded.imag + level * w.imag)
+    return received
+
+
 def propagate(rng: np.random.Generator, frames: Frames, gains: Gains, noise_power: float) -> Frames:
     """y = h·x + w."""
-    return scale(frames, gains) + complex_noise(rng, frames.shape, noise_power)
+    return _faded_and_noisy(
+        frames, gains, _normal_pairs(rng, frames.shape), math.sqrt(noise_power / 2)
+    )
 
 
 def misestimate(rng: np.random.Generator, gains: Gains, csi_error: float) -> Gains:

@@ -5,24 +5,36 @@ import functools
 import numpy as np
 
 from ..arrays import Flags, Frames, Values
+from ..kernels import kernel
 from ..params import Conditions
 from ..theory.laws import Law
 from .scheme import Observation, Scheme
-from .vectors import energy, real_dot
 
 # A noiseless frame has sin² = 0, or less after rounding. It must not look like a fault.
 _LEAST_SINE_SQUARED = 1e-15
 
 
+@kernel("complex64[rows, n]", "complex64[rows, n]", "int64")
 def angle_statistic(residuals: Frames, tags: Frames, dimensions: int) -> Values:
     """c·sqrt((n − 1)/(1 − c²)), for the cosine c of residual and tag in n real dimensions.
 
     For a fresh Gaussian tag and any residual made without it, this is Student's t with n − 1
     degrees of freedom. A residual that is zero or not finite gives NaN.
     """
-    cosine = real_dot(residuals, tags) / np.sqrt(energy(residuals) * energy(tags))
-    sine_squared = np.maximum(1 - cosine**2, _LEAST_SINE_SQUARED)
-    statistic: Values = cosine * np.sqrt((dimensions - 1) / sine_squared)
+    statistic, rs, ts = np.empty(len(tags)), residuals.view(np.float32), tags.view(np.float32)
+    for row in range(len(tags)):
+        # In double precision, where the square of no single-precision value is out of range.
+        product = residual_energy = tag_energy = np.float64(0)
+        for i in range(rs.shape[1]):
+            r, t = np.float64(rs[row, i]), np.float64(ts[row, i])
+            product, residual_energy, tag_energy = (
+                product + r * t,
+                residual_energy + r * r,
+                tag_energy + t * t,
+            )
+        cosine = product / np.sqrt(residual_energy * tag_energy)
+        sine_squared = max(1 - cosine**2, _LEAST_SINE_SQUARED)
+        statistic[row] = cosine * np.sqrt((dimensions - 1) / sine_squared)
     return statistic
 
 

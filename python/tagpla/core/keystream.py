@@ -7,9 +7,33 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
 from ..arrays import Nonces
+from ..kernels import kernel
 from .keys import Key, derive
 
 _BLOCK_BYTES = 16
+#: Rows of AES blocks, each as two 64-bit words.
+Words = NDArray[np.uint64]
+
+
+@kernel("uint64[rows, n]", "uint64[rows, n]", is_brief=True)
+def _second_blocks(encrypted: Words, nonces: Words) -> Words:
+    """Each nonce's encrypted first half, exclusive-or its second half."""
+    blocks = np.empty((len(nonces), 2), np.uint64)
+    for row in range(len(nonces)):
+        for word in range(2):
+            blocks[row, word] = encrypted[row, word] ^ nonces[row, word - 2]
+    return blocks
+
+
+@kernel("uint64[rows, two]", "uint64[n]", is_brief=True)
+def _third_blocks(chain: Words, indices: Words) -> Words:
+    """Each frame's chaining value, exclusive-or each index."""
+    blocks = np.empty((len(chain), 2 * len(indices)), np.uint64)
+    for row in range(len(chain)):
+        high, low = chain[row, 0], chain[row, 1]
+        for i in range(len(indices)):
+            blocks[row, 2 * i], blocks[row, 2 * i + 1] = high, low ^ indices[i]
+    return blocks
 
 
 class Keystream:
@@ -17,24 +41,22 @@ class Keystream:
 
     The index is 128 bits, big-endian. Every input is three blocks long, and CBC-MAC over inputs
     of one length is a pseudorandom function (ISO/IEC 9797-1, algorithm 1). Its chain is spelt
-    out here so that three AES calls serve all frames.
+    out here so that three AES calls serve all frames. One thread may use an instance.
     """
 
     def __init__(self, key: Key, label: str) -> None:
-        self._cipher = Cipher(algorithms.AES(derive(key, label)), modes.ECB())
+        self._encryptor = Cipher(algorithms.AES(derive(key, label)), modes.ECB()).encryptor()
 
     def words(self, nonces: Nonces, count: int, dtype: str) -> NDArray[Any]:
         """The start of each frame's stream, as (frames, count) integers of type `dtype`."""
-        encryptor = self._cipher.encryptor()
-
-        def encrypt(blocks: NDArray[Any]) -> NDArray[Any]:
-            data = encryptor.update(blocks.tobytes())
-            return np.frombuffer(data, np.uint64).reshape(blocks.shape)
-
         block_count = -(-count * np.dtype(dtype).itemsize // _BLOCK_BYTES)
-        halves = np.ascontiguousarray(nonces).view(np.uint64)
-        chain = encrypt(encrypt(halves[:, :2]) ^ halves[:, 2:])
-        blocks = np.empty((len(nonces), block_count, 2), np.uint64)
-        blocks[:, :, 0] = chain[:, :1]
-        blocks[:, :, 1] = chain[:, 1:] ^ np.arange(block_count, dtype=">u8").view(np.uint64)
-        return encrypt(blocks).reshape(len(nonces), 2 * block_count).view(dtype)[:, :count]
+        indices = np.arange(block_count, dtype=">u8").view(np.uint64)
+        halves = np.ascontiguousarray(nonces).view(np.uint64).reshape(len(nonces), 4)
+        chain = self._encrypt(_second_blocks(self._encrypt(halves), halves))
+        return self._encrypt(_third_blocks(chain, indices)).view(dtype)[:, :count]
+
+    def _encrypt(self, blocks: Words) -> Words:
+        # The library asks for a block of room to spare.
+        data = np.empty(blocks.nbytes + _BLOCK_BYTES, np.uint8)
+        self._encryptor.update_into(blocks.ravel().view(np.uint8).data, data.data)
+        return data[: blocks.nbytes].view(np.uint64).reshape(blocks.shape)

@@ -1,5 +1,6 @@
 """Unit-power BPSK and QPSK. Bit 0 is positive; QPSK takes the real part's bit first."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +17,11 @@ def modulate(bits: Bits, modulation: str) -> Frames:
     return (levels * np.float32(np.sqrt(0.5))).view(np.complex64)
 
 
+@functools.cache
+def _symbols_of_bytes(modulation: str) -> Frames:
+    return modulate(np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1), modulation)
+
+
 def random_frames(
     random_bytes: Callable[[int], bytes], count: int, length: int, modulation: str
 ) -> Frames:
@@ -24,4 +30,8 @@ def random_frames(
     # NumPy draws whole 32-bit words, so only this width makes frames independent of batching.
     width = 4 * -(-bit_count // 32)
     drawn = np.frombuffer(random_bytes(count * width), np.uint8).reshape(count, width)
-    return modulate(np.unpackbits(drawn, axis=1, count=bit_count), modulation)
+    return (
+        _symbols_of_bytes(modulation)
+        .take(drawn, axis=0)
+        .reshape(count, width * 8 // _BITS_PER_SYMBOL[modulation])[:, :length]
+    )

@@ -1,9 +1,13 @@
 """A frame's nonce: what makes its tag and its interleaver fresh."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Bytes, Nonces
+from ..kernels import kernel
 
 COUNTER_BYTES = 8
 DIGEST_BYTES = 24
@@ -21,9 +25,15 @@ def make_nonces(counters: ArrayLike, digests: Bytes | None = None) -> Nonces:
     return nonces
 
 
+@kernel("uint64", "int64", is_brief=True)
 def numbered(first: int, count: int) -> Nonces:
     """Nonces whose counters run on from `first`."""
-    return make_nonces(np.arange(first, first + count, dtype=np.uint64))
+    nonces = np.zeros((count, NONCE_BYTES), np.uint8)
+    for row in range(count):
+        counter = first + np.uint64(row)
+        for byte in range(COUNTER_BYTES):
+            nonces[row, byte] = counter >> np.uint64(8 * (COUNTER_BYTES - 1 - byte))
+    return nonces
 
 
 def counters_of(nonces: Nonces) -> NDArray[np.uint64]:
@@ -36,5 +46,25 @@ def key_ids_of(nonces: Nonces) -> NDArray[np.uint32]:
     return ids[:, 0].astype(np.uint32)
 
 
+@kernel("uint8[rows, n]", is_brief=True)
 def without_digests(nonces: Nonces) -> Nonces:
-    return make_nonces(counters_of(nonces))
+    bare = np.zeros(nonces.shape, np.uint8)
+    for row in range(len(nonces)):
+        for byte in range(min(COUNTER_BYTES, nonces.shape[1])):
+            bare[row, byte] = nonces[row, byte]
+    return bare
+
+
+def remembering(draw: Callable[[Nonces], NDArray[Any]]) -> Callable[[Nonces], NDArray[Any]]:
+    """`draw`, with its last result kept: one batch often needs its tags or its orders twice."""
+    latest: tuple[bytes, NDArray[Any]] | None = None
+
+    def draw_or_recall(nonces: Nonces) -> NDArray[Any]:
+        nonlocal latest
+        known, wanted = latest, nonces.tobytes()
+        if known is None or known[0] != wanted:
+            latest = known = wanted, draw(nonces)
+            known[1].flags.writeable = False
+        return known[1]
+
+    return draw_or_recall

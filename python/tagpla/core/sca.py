@@ -1,6 +1,6 @@
 """Series cancellation authentication: the message and its negative, which Bob folds away."""
 
-import numpy as np
+from functools import partial
 
 from ..arrays import Frames, Nonces, Permutations, Values
 from ..params import Conditions, Settings
@@ -8,11 +8,11 @@ from ..theory import sca as theory
 from ..theory.laws import Law
 from .detection import angle_statistic
 from .keys import Key
-from .nonces import without_digests
+from .nonces import remembering, without_digests
 from .scheme import Observation, Scheme
 from .series import fold, generate_series, interleave, keyed_orders
-from .tags import bpsk_tags, gaussian_tags
-from .vectors import real_dot, scale
+from .tags import bpsk_tags
+from .vectors import real_dot
 
 
 class Sca(Scheme):
@@ -21,16 +21,12 @@ class Sca(Scheme):
 
     def __init__(self, key: Key, settings: Settings, average_over_keys: bool = False) -> None:
         super().__init__(key, settings, average_over_keys)
-        self._order_stream = self._stream("interleaver")
-        self._latest: tuple[Nonces, Permutations] | None = None
+        stream = self._stream("interleaver")
+        self._orders = remembering(partial(keyed_orders, stream, size=self.frame_length))
 
     def orders(self, nonces: Nonces) -> Permutations:
         # Bob must undo the interleaver before he can read the data that a digest covers.
-        seeds = self._seeds(without_digests(nonces))
-        # The sort is the dearest step, and one batch needs its order twice.
-        if self._latest is None or not np.array_equal(self._latest[0], seeds):
-            self._latest = seeds, keyed_orders(self._order_stream, seeds, self.frame_length)
-        return self._latest[1]
+        return self._orders(self._seeds(without_digests(nonces)))
 
     def series(self, messages: Frames, nonces: Nonces) -> Frames:
         """SSG, before the tag is added."""
@@ -38,11 +34,8 @@ class Sca(Scheme):
 
     def cancel(self, series: Frames, nonces: Nonces) -> tuple[Frames, Frames]:
         """SSC on equalised frames: the estimates of the folded tag T and of the message."""
-        total, difference = fold(series, self.orders(nonces))
-        return (
-            scale(total, 1 / self.settings.tag_amplitude),
-            scale(difference, 0.5 / self.settings.signal_amplitude()),
-        )
+        gains = 1 / self.settings.tag_amplitude, 0.5 / self.settings.signal_amplitude()
+        return fold(series, self.orders(nonces), gains)
 
     def folded_tags(self, nonces: Nonces) -> Frames:
         """T. Under `paper` its symbols are 0 or ±2."""
@@ -69,16 +62,12 @@ class HardenedSca(Sca):
 
     profile = "hardened"
 
-    def _halves(self, nonces: Nonces) -> Frames:
-        return gaussian_tags(self._tag_stream, nonces, self.settings.length)
-
     def tags(self, nonces: Nonces) -> Frames:
-        half = self._halves(nonces)
-        return interleave(half, half, self.orders(nonces))
+        return interleave(self._gaussian_tags(nonces), 1, self.orders(nonces))
 
     def folded_tags(self, nonces: Nonces) -> Frames:
-        return 2 * self._halves(nonces)
+        return 2 * self._gaussian_tags(nonces)
 
     def statistic(self, seen: Observation, conditions: Conditions) -> Values:
         dimensions = theory.dimensions(self.settings)
-        return angle_statistic(seen.frames, self._halves(seen.nonces), dimensions)
+        return angle_statistic(seen.frames, self._gaussian_tags(seen.nonces), dimensions)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 from ..arrays import Frames, Gains, Nonces, Values
@@ -9,8 +10,9 @@ from ..params import Conditions, Settings
 from ..theory.laws import Law
 from .keys import Key
 from .keystream import Keystream
+from .nonces import remembering
 from .pilots import PILOT_BITS
-from .tags import superimpose
+from .tags import gaussian_tags, superimpose
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,9 @@ class Scheme(ABC):
         self.settings = settings
         self._is_fresh = self.profile != "paper" or average_over_keys
         self._tag_stream = self._stream("tag")
+        self._gaussian_tags = remembering(
+            partial(gaussian_tags, self._tag_stream, length=settings.length)
+        )
 
     def _stream(self, purpose: str) -> Keystream:
         return Keystream(self.key, f"{self.name} {self.profile} alice-to-bob {purpose}")

@@ -11,7 +11,7 @@ from ..theory.laws import Law
 from .detection import angle_statistic
 from .nonces import NONCE_BYTES
 from .scheme import Observation, Scheme
-from .tags import bpsk_tags, gaussian_tags
+from .tags import bpsk_tags
 from .vectors import real_dot, scale
 
 
@@ -63,7 +63,7 @@ class HardenedSup(Sup):
     profile = "hardened"
 
     def tags(self, nonces: Nonces) -> Frames:
-        return gaussian_tags(self._tag_stream, nonces, self.frame_length)
+        return self._gaussian_tags(nonces)
 
     def statistic(self, seen: Observation, conditions: Conditions) -> Values:
         dimensions = 2 * self.settings.length

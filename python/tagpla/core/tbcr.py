@@ -3,41 +3,31 @@
 from abc import abstractmethod
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Frames, Nonces, Values
 from ..params import Conditions
 from ..theory import tbcr as theory
 from ..theory.laws import Law
+from .averages import RunningMean
 from .detection import angle_statistic
 from .scheme import Observation, Scheme
-from .tags import bpsk_tags, gaussian_tags, superimpose
+from .tags import bpsk_tags, superimpose
 from .vectors import energy, project_out, real_dot, scale
 
 #: The limiter holds a forwarded frame to this many times the average power.
 LIMITER_RATIO = 4.0
-_AVERAGED_FRAMES = 256
 
 
 class PowerMeter:
     """Alice's average received power, over her last 256 frames. Bad frames do not count."""
 
     def __init__(self) -> None:
-        self._past = np.zeros(_AVERAGED_FRAMES - 1)
-        self._count = 0
+        self._mean = RunningMean()
 
     def measure(self, heard: Frames) -> Values:
         """The average as of each frame, that frame included."""
         powers = energy(heard) / heard.shape[1]
-        is_good = np.isfinite(powers)
-        averages = np.full(len(heard), np.nan)
-        if is_good.any():
-            history = np.concatenate([self._past, powers[is_good]])
-            counts = self._count + np.arange(1, is_good.sum() + 1)
-            totals = sliding_window_view(history, _AVERAGED_FRAMES).sum(axis=1)
-            averages[is_good] = totals / np.minimum(counts, _AVERAGED_FRAMES)
-            self._past, self._count = history[1 - _AVERAGED_FRAMES :], int(counts[-1])
-        return averages
+        return self._mean.add(powers, np.isfinite(powers))
 
 
 class Tbcr(Scheme):
@@ -87,7 +77,7 @@ class HardenedTbcr(Tbcr):
     side_inputs = ("challenges",)
 
     def tags(self, nonces: Nonces) -> Frames:
-        return gaussian_tags(self._tag_stream, nonces, self.frame_length)
+        return self._gaussian_tags(nonces)
 
     def _reference_power(self, powers: Values, average: Values | float) -> Values | float:
         # Scaling the whole frame, where clipping would bend it out of the challenge's span.

@@ -4,39 +4,73 @@ Sums are in double precision: the square of a very weak or very strong single-pr
 would vanish or overflow, and a forger chooses her power.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Frames, Gains, Values
+from ..kernels import kernel, subroutine
+
+_FRAMES = "complex64[rows, n]"
 
 
-def _as_reals(frames: Frames) -> Values:
-    return np.ascontiguousarray(frames, dtype=np.complex128).view(np.float64)
+@subroutine
+def _dot(first: Values, second: Values) -> Any:
+    total = np.float64(0)
+    for i in range(len(first)):
+        total += np.float64(first[i]) * np.float64(second[i])
+    return total
 
 
+@subroutine
+def _gain(frame: Frames, known: Frames) -> complex:
+    product, power = np.complex128(0), np.float64(0)
+    for i in range(len(frame)):
+        symbol = np.complex128(known[i])
+        product += symbol.conjugate() * frame[i]
+        power += symbol.real**2 + symbol.imag**2
+    return complex(product.real / power, product.imag / power)
+
+
+@kernel(_FRAMES, _FRAMES)
 def real_dot(first: Frames, second: Frames) -> Values:
     """Re(firstᴴ·second)."""
-    products: Values = np.einsum("...i,...i->...", _as_reals(first), _as_reals(second))
+    products, these, those = np.empty(len(first)), first.view(np.float32), second.view(np.float32)
+    for row in range(len(first)):
+        products[row] = _dot(these[row], those[row])
     return products
 
 
 def energy(frames: Frames) -> Values:
-    reals = _as_reals(frames)
-    energies: Values = np.einsum("...i,...i->...", reals, reals)
-    return energies
+    return real_dot(frames, frames)
 
 
+@kernel(_FRAMES, _FRAMES)
 def fit_gains(frames: Frames, known: Frames) -> Gains:
     """The g that brings g·known nearest to each frame, by least squares."""
-    products = np.einsum("...i,...i->...", known.conj(), frames, dtype=np.complex128)
-    gains: Gains = products / energy(known)
+    gains = np.empty(len(frames), np.complex128)
+    for row in range(len(frames)):
+        gains[row] = _gain(frames[row], known[row])
     return gains
 
 
+@kernel(_FRAMES, _FRAMES)
 def project_out(frames: Frames, known: Frames) -> Frames:
     """What is left of each frame once every multiple of `known` is taken out."""
-    return frames - fit_gains(frames, known)[:, None] * known
+    rest = np.empty(frames.shape, np.complex64)
+    for row in range(len(frames)):
+        gain = _gain(frames[row], known[row])
+        for i in range(frames.shape[1]):
+            rest[row, i] = frames[row, i] - gain * known[row, i]
+    return rest
 
 
-def scale(frames: Frames, factors: Values | Gains | float) -> Frames:
+@kernel(_FRAMES, "complex64[rows]")
+def scale(frames: Frames, factors: Any) -> Frames:
     """Each frame times its own factor, or all times one."""
-    return frames * np.asarray(factors, np.complex64).reshape(-1, 1)
+    scaled = np.empty(frames.shape, np.complex64)
+    for row in range(len(frames)):
+        factor = factors[row]
+        for i in range(frames.shape[1]):
+            scaled[row, i] = frames[row, i] * factor
+    return scaled

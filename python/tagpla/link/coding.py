@@ -11,6 +11,7 @@ from gnuradio import fec
 from numpy.typing import NDArray
 
 from ..arrays import Bits, Bytes, Values
+from ..kernels import kernel
 
 _CONSTRAINT_LENGTH = 7
 _POLYNOMIALS = [109, 79]
@@ -47,6 +48,37 @@ def _places(size: int) -> NDArray[np.intp]:
     return np.arange(size) * stride % size
 
 
+@functools.lru_cache(maxsize=64)
+def _sources(size: int, channel_bits: int) -> NDArray[np.intp]:
+    """The codeword bit that each channel bit carries."""
+    return np.resize(np.argsort(_places(size)), channel_bits)
+
+
+@kernel("float32[rows, n]", "float32[n]", "int64[size]")
+def _quantized(soft: Values, signs: Values, places: Values) -> Bytes:
+    """Descramble, add up the repeats, and put the codeword's bits in order, for the decoder."""
+    size = len(places)
+    quantized, combined = np.empty((len(soft), size), np.uint8), np.empty(size, np.float32)
+    spread = np.empty(size, np.uint8)
+    for row in range(len(soft)):
+        for i in range(size):
+            combined[i] = 0
+        for first in range(0, len(signs), size):
+            repeat, its_signs = soft[row, first : first + size], signs[first:]
+            for i in range(len(repeat)):
+                combined[i] += repeat[i] * its_signs[i]
+        total = np.float32(1e-30)
+        for i in range(size):
+            total += abs(combined[i])
+        gain = np.float32(_SOFT_MEAN * size) / total
+        for i in range(size):
+            level = np.float32(128) - gain * combined[i]
+            spread[i] = np.int32(min(level, np.float32(255)) if level > 0 else np.float32(0))
+        for i in range(size):
+            quantized[row, i] = spread[places[i]]
+    return quantized
+
+
 def _run_rows(coder: Any, inputs: NDArray[np.uint8], output_size: int) -> Bits:
     """gr-fec's coders work outside a flowgraph too, but take bare pointers."""
     inputs = np.ascontiguousarray(inputs)
@@ -72,20 +104,13 @@ class Code:
     def encode(self, data: Bytes, channel_bits: int) -> Bits:
         """(frames, bytes) to (frames, channel_bits), repeating the codeword as often as fits."""
         size = self._resize(self._encoder, data.shape[1])
-        spread = np.empty((len(data), size), np.uint8)
-        spread[:, _places(size)] = _run_rows(self._encoder, np.unpackbits(data, axis=1), size)
-        return (
-            np.tile(spread, -(-channel_bits // size))[:, :channel_bits] ^ _SCRAMBLER[:channel_bits]
-        )
+        codewords = _run_rows(self._encoder, np.unpackbits(data, axis=1), size)
+        return codewords.take(_sources(size, channel_bits), axis=1) ^ _SCRAMBLER[:channel_bits]
 
     def decode(self, soft: Values, byte_count: int) -> Bytes:
         """The inverse. `soft` is positive for bit 0, in proportion to its reliability."""
-        size, channel_bits = self._resize(self._decoder, byte_count), soft.shape[1]
-        padded = np.zeros((len(soft), -(-channel_bits // size) * size), np.float32)
-        padded[:, :channel_bits] = np.nan_to_num(soft) * _SCRAMBLER_SIGNS[:channel_bits]
-        combined = padded.reshape(len(soft), -1, size).sum(axis=1)[:, _places(size)]
-        level = np.abs(combined).mean(axis=1, keepdims=True) + np.float32(1e-30)
-        quantized = np.clip(128 - combined * (_SOFT_MEAN / level), 0, 255).astype(np.uint8)
+        size = self._resize(self._decoder, byte_count)
+        quantized = _quantized(soft, _SCRAMBLER_SIGNS[: soft.shape[1]], _places(size))
         return np.packbits(_run_rows(self._decoder, quantized, 8 * byte_count), axis=1)
 
     @staticmethod

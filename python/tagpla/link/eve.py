@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..core.schemes import make_scheme
 from ..core.series import generate_series
 from ..params import LOUD_AMPLITUDE, Settings, check_seed
 from .coding import Code
-from .framing import Outgoing, burst_symbols, decode_payloads, encode_frame
+from .framing import Outgoing, burst_symbols, decode_payloads, encode_frames
 from .header import Flag, Header, Kind
 from .layout import layout_of
 from .receiver import Burst
@@ -93,7 +93,9 @@ class Eve:
     def _burst(
         self, header: Header, payload: bytes, section: Callable[[Outgoing], Frames]
     ) -> Frames:
-        frame = encode_frame(self._code, replace(header, payload_bytes=len(payload)), payload)
+        (frame,) = encode_frames(
+            self._code, [header._replace(payload_bytes=len(payload))], [payload]
+        )
         symbols: Frames = burst_symbols(frame.bits[None], section(frame).reshape(1, -1))[0]
         return symbols
 
@@ -102,10 +104,10 @@ class Eve:
         self._forged += 1
         if heard.kind == Kind.SCA:
             self._counter = max(self._counter, heard.counter) + 1
-            return replace(heard, counter=self._counter % (1 << 64))
+            return heard._replace(counter=self._counter % (1 << 64))
         flags = heard.flags | Flag.FIRST | Flag.LAST
-        return replace(
-            heard, kind=Kind.RESPONSE, flags=flags, sequence=self._forged, heard_snr_db=20
+        return heard._replace(
+            kind=Kind.RESPONSE, flags=flags, sequence=self._forged, heard_snr_db=20
         )
 
     def _own(self, heard: Overheard, section: Callable[[Outgoing], Frames]) -> Frames:
@@ -151,7 +153,7 @@ class Eve:
         if not self._memory:
             return None
         old = self._memory[-1]
-        header = replace(old.header, counter=challenge.header.counter)
+        header = old.header._replace(counter=challenge.header.counter)
         return self._burst(header, old.payload, lambda _: old.section)
 
     def _lift(self, heard: Overheard) -> Frames | None:
@@ -183,7 +185,10 @@ class Eve:
         if lessons[-1].header.kind == Kind.RESPONSE:
             amplitude, tag = learn_tbcr(sections)
             return lambda challenge: amplitude * challenge + tag
-        messages = [encode_frame(self._code, old.header, old.payload).message for old in lessons]
+        frames = encode_frames(
+            self._code, [o.header for o in lessons], [o.payload for o in lessons]
+        )
+        messages = [frame.message for frame in frames]
         order, amplitude, tag = learn_sca(sections, np.array(messages))
         return lambda message: amplitude * generate_series(message, order) + tag
 
@@ -191,7 +196,7 @@ class Eve:
         """Silent challenges of her own, until Alice has given her enough bare tags."""
         if len(self._memory) >= LESSONS:
             return self._learn(challenge)
-        header = replace(challenge.header, counter=int.from_bytes(self._rng.bytes(8), "big"))
+        header = challenge.header._replace(counter=int.from_bytes(self._rng.bytes(8), "big"))
         return self._burst(header, b"", lambda _: np.zeros_like(challenge.section))
 
 

@@ -4,11 +4,11 @@ import hashlib
 import zlib
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bits, Frames, Nonces
+from ..arrays import Bits, Bytes, Frames, Nonces
 from ..core.keys import Key
 from ..core.modulation import modulate
 from ..core.nonces import DIGEST_BYTES, KEY_ID_BYTES, make_nonces
@@ -22,8 +22,7 @@ from .settings import LinkSettings
 from .softbits import soft_bits
 
 
-@dataclass(frozen=True)
-class Outgoing:
+class Outgoing(NamedTuple):
     """A frame that lacks only its authentication section."""
 
     nonce: Nonces
@@ -31,20 +30,31 @@ class Outgoing:
     message: Frames
     #: The coded header, then the rest of the coded payload.
     bits: Bits
-    is_tagged: bool
+    is_tagged: bool = True
 
 
 #: Keeps the streams in step where a challenge gets no response. The builder sends nothing for it.
-NOTHING = Outgoing(make_nonces([0])[0], np.zeros(0, np.complex64), np.zeros(0, np.uint8), True)
+NOTHING = Outgoing(make_nonces([0])[0], np.zeros(0, np.complex64), np.zeros(0, np.uint8))
 
 
-def nonce_for(header: Header, payload: bytes) -> Nonces:
-    """The counter, the key id, and a hash of the header and, unless it says not, the payload."""
+def as_rows(strings: Sequence[bytes]) -> Bytes:
+    """Byte strings of one length, as an array."""
+    return np.frombuffer(b"".join(strings), np.uint8).reshape(len(strings), -1)
+
+
+def _digest(header: Header, payload: bytes) -> bytes:
     covered = header.pack() + (b"" if Flag.COVERS_SENDER in header.flags else payload)
-    named = header.key_id.to_bytes(KEY_ID_BYTES, "big") + hashlib.sha256(covered).digest()
-    digest = np.frombuffer(named, np.uint8, DIGEST_BYTES)
-    nonce: Nonces = make_nonces([header.counter], digest)[0]
-    return nonce
+    return header.key_id.to_bytes(KEY_ID_BYTES, "big") + hashlib.sha256(covered).digest()
+
+
+def nonces_for(headers: Sequence[Header], payloads: Sequence[bytes]) -> Nonces:
+    """The counter, the key id, and a hash of the header and, unless it says not, the payload."""
+    digests = as_rows(list(map(_digest, headers, payloads)))[:, :DIGEST_BYTES]
+    return make_nonces([header.counter for header in headers], digests)
+
+
+def header_bits(code: Code, headers: Sequence[Header]) -> Bits:
+    return code.encode(as_rows([header.pack() for header in headers]), 2 * HEADER_SYMBOLS)
 
 
 def burst_symbols(bits: Bits, section: Frames) -> Frames:
@@ -57,17 +67,31 @@ def _with_crc(payload: bytes) -> bytes:
     return payload + zlib.crc32(payload).to_bytes(CRC_BYTES, "big")
 
 
-def _row(data: bytes) -> Bits:
-    return np.frombuffer(data, np.uint8)[None]
+def _by_size(headers: Sequence[Header]) -> dict[int, list[int]]:
+    """The indices of the headers, for each size of payload."""
+    batches = defaultdict(list)
+    for index, header in enumerate(headers):
+        batches[header.payload_bytes].append(index)
+    return batches
 
 
-def encode_frame(code: Code, header: Header, payload: bytes, is_tagged: bool = True) -> Outgoing:
-    layout = layout_of(header)
-    head = code.encode(_row(header.pack()), 2 * HEADER_SYMBOLS)[0]
-    body = code.encode(_row(_with_crc(payload)), layout.payload_bits)[0]
-    carried, rest = np.split(body, [2 * layout.carried])
-    message, bits = modulate(carried, "qpsk"), np.concatenate([head, rest])
-    return Outgoing(nonce_for(header, payload), message, bits, is_tagged)
+def encode_frames(
+    code: Code, headers: Sequence[Header], payloads: Sequence[bytes]
+) -> list[Outgoing]:
+    """For headers of one kind and length."""
+    frames, nonces, heads = (
+        [NOTHING] * len(headers),
+        nonces_for(headers, payloads),
+        header_bits(code, headers),
+    )
+    for batch in _by_size(headers).values():
+        layout = layout_of(headers[batch[0]])
+        bodies = code.encode(as_rows([_with_crc(payloads[i]) for i in batch]), layout.payload_bits)
+        messages = modulate(bodies[:, : 2 * layout.carried], "qpsk")
+        bits = np.concatenate([heads[batch], bodies[:, 2 * layout.carried :]], axis=1)
+        for index, *parts in zip(batch, nonces[batch], messages, bits, strict=True):
+            frames[index] = Outgoing(*parts)
+    return frames
 
 
 def decode_payloads(code: Code, symbols: Frames, size: int) -> list[bytes | None]:
@@ -112,16 +136,19 @@ class Framing:
         has_no_place = header.kind == Kind.CHALLENGE or Flag.IDLE in header.flags
         return has_no_place or self.secrets.is_tagged(header.sequence, self.link.schedule)
 
+    def encode_all(self, headers: Sequence[Header], payloads: Sequence[bytes]) -> list[Outgoing]:
+        frames = zip(headers, encode_frames(self._code, headers, payloads), strict=True)
+        return [
+            f if self.is_tagged(header) else f._replace(is_tagged=False) for header, f in frames
+        ]
+
     def encode(self, header: Header, payload: bytes) -> Outgoing:
-        return encode_frame(self._code, header, payload, self.is_tagged(header))
+        return self.encode_all([header], [payload])[0]
 
     def decode(self, headers: Sequence[Header], bodies: Sequence[Frames]) -> list[bytes | None]:
         """The payloads of bursts with our key and settings; `None` where the CRC fails."""
-        batches = defaultdict(list)
-        for index, header in enumerate(headers):
-            batches[header.payload_bytes].append(index)
         payloads: list[bytes | None] = [None] * len(headers)
-        for size, batch in batches.items():
+        for size, batch in _by_size(headers).items():
             symbols = self._payload_symbols(
                 [headers[i] for i in batch], np.stack([bodies[i] for i in batch])
             )

@@ -3,7 +3,7 @@
 import binascii
 import enum
 import struct
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..params import MAX_LENGTH, MIN_LENGTH
 
@@ -14,6 +14,7 @@ SEQUENCE_MODULUS = 1 << 32
 _FIELDS = struct.Struct(">BBIQIHHBb")
 HEADER_BYTES = _FIELDS.size + 2
 _KIND_SHIFT = 6
+_CRC_START = 0xFFFF
 
 
 class Kind(enum.IntEnum):
@@ -32,8 +33,11 @@ class Flag(enum.IntFlag):
     IDLE = 16
 
 
-@dataclass(frozen=True)
-class Header:
+# Looking these up is ten times as fast as calling the enumerations.
+_KINDS, _FLAG_SETS = tuple(Kind), tuple(map(Flag, range(sum(Flag) + 1)))
+
+
+class Header(NamedTuple):
     kind: Kind
     flags: Flag
     key_id: int
@@ -48,39 +52,26 @@ class Header:
     heard_snr_db: int = 0
 
     def pack(self) -> bytes:
-        fields = _FIELDS.pack(
-            VERSION,
-            self.kind << _KIND_SHIFT | self.flags,
-            self.key_id,
-            self.counter,
-            self.sequence,
-            self.payload_bytes,
-            self.length,
-            self.schedule,
-            self.heard_snr_db,
-        )
-        return fields + _crc(fields)
+        fields = _FIELDS.pack(VERSION, (self.kind << _KIND_SHIFT) + self.flags, *self[2:])
+        return fields + binascii.crc_hqx(fields, _CRC_START).to_bytes(2, "big")
 
 
 class UnknownVersion(Exception):
     """A sound header of a format that this release cannot read."""
 
 
-def _crc(data: bytes) -> bytes:
-    return binascii.crc_hqx(data, 0xFFFF).to_bytes(2, "big")
-
-
 def parse_header(data: bytes) -> Header | None:
     """The header in `data`, or `None` if it is damaged or out of range."""
-    if len(data) != HEADER_BYTES or _crc(data[:-2]) != data[-2:]:
+    # A sound CRC over the fields and their own CRC is zero.
+    if len(data) != HEADER_BYTES or binascii.crc_hqx(data, _CRC_START):
         return None
-    version, packed, *fields = _FIELDS.unpack(data[:-2])
+    version, packed, *fields = _FIELDS.unpack_from(data)
     if version != VERSION:
         raise UnknownVersion(version)
     kind, flags = divmod(packed, 1 << _KIND_SHIFT)
-    if kind > max(Kind) or flags > sum(Flag):
+    if kind >= len(_KINDS) or flags >= len(_FLAG_SETS):
         return None
-    header = Header(Kind(kind), Flag(flags), *fields)
+    header = Header(_KINDS[kind], _FLAG_SETS[flags], *fields)
     is_in_range = (
         header.payload_bytes <= MAX_PAYLOAD_BYTES
         and MIN_LENGTH <= header.length <= MAX_LENGTH

@@ -1,23 +1,23 @@
 """Turns demodulated bursts into frames, nonces and records for the frame blocks."""
 
 import logging
-import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Frames, Gains, Nonces, Values
+from ..core.averages import RunningMean
 from ..core.nonces import NONCE_BYTES, counters_of
 from ..core.tbcr import PowerMeter
 from ..core.vectors import fit_gains, scale
 from ..params import Conditions
-from .framing import Framing, nonce_for
+from .framing import Framing, as_rows, nonces_for
 from .header import Header, Kind
 from .layout import layout_for
-from .pulse import Rates, resampling_for
+from .pulse import RECEIVER_SPS, Rates
 from .receiver import Burst
-from .records import HEARD, Progress, Record, Records
+from .records import HEARD, Progress, Records
 from .relay import NoiseFloor, forwarded_noise, relay_scores_db, section_noise
 from .senders import Sender, Senders
 
@@ -25,7 +25,6 @@ _log = logging.getLogger(__name__)
 
 # A full-duplex radio hears its own bursts, and they are nobody's attempt to be accepted.
 _OWN_KIND = {Kind.SCA: None, Kind.CHALLENGE: Kind.RESPONSE, Kind.RESPONSE: Kind.CHALLENGE}
-_AVERAGED_BURSTS = 256
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,12 @@ class Heard:
     gains: Gains
 
 
+def _progress(burst: Burst) -> int:
+    if burst.header is not None:
+        return Progress.HEADER
+    return Progress.OTHER_VERSION if burst.is_other_version else Progress.PREAMBLE
+
+
 class Listener:
     """Listens for bursts of one `kind`. Alice keeps only the challenges that she will answer."""
 
@@ -47,8 +52,7 @@ class Listener:
         self._senders, self._kind, self._rates = senders, kind, rates
         self._settings = senders.link.settings
         self.frame_length = layout_for(kind, self._settings.length, 0).section
-        self._resampling = resampling_for(rates)
-        self._recent_powers: deque[tuple[float, float]] = deque(maxlen=_AVERAGED_BURSTS)
+        self._signal, self._noise = RunningMean(), RunningMean()
         self._meter, self._floor = PowerMeter(), NoiseFloor()
         self._has_warned = False
 
@@ -57,6 +61,7 @@ class Listener:
         self._senders.ring.refresh()
         return header.kind == self._kind and isinstance(self._senders.recognize(header), Sender)
 
+    @np.errstate(all="ignore")
     def hear(self, bursts: list[Burst]) -> Heard:
         bursts = [b for b in bursts if not (b.header and b.header.kind == _OWN_KIND[self._kind])]
         if self._kind == Kind.CHALLENGE:
@@ -69,15 +74,15 @@ class Listener:
             np.zeros((count, self._settings.length), np.complex64),
             np.zeros(count, np.complex64),
         )
-        rows_by_key: dict[Framing, list[int]] = defaultdict(list)
-        floors = np.zeros(count)
+        self._describe(bursts, heard.records)
+        ours, rows_by_key = [], defaultdict(list)
         for row, burst in enumerate(bursts):
-            self._describe(burst, heard.records[row])
             sender = burst.header and self._senders.recognize(burst.header)
             if isinstance(sender, Sender) and burst.body is not None:
+                ours.append(row)
                 rows_by_key[sender.framing].append(row)
-                heard.records[row]["mean_snr_db"] = self._mean_snr_db(burst)
-                floors[row] = np.divide(self._floor.add(burst.floor), burst.amplitude**2)
+        floors = np.zeros(count)
+        heard.records["mean_snr_db"][ours], floors[ours] = self._levels([bursts[i] for i in ours])
         for framing, rows in rows_by_key.items():
             self._read(framing, rows, [bursts[row] for row in rows], heard)
             if self._kind != Kind.CHALLENGE:
@@ -93,28 +98,30 @@ class Listener:
             _log.warning("not answering a burst that was %s", sender)
         return isinstance(sender, Sender) and burst.body is not None
 
-    def _describe(self, burst: Burst, record: Record) -> None:
-        record["sample"] = max(round(self._resampling.source_sample(burst.position)), 0)
-        record["sample_count"] = round(burst.symbols * self._rates.samples_per_symbol)
-        record["cfo_hz"] = burst.cfo * self._rates.symbol_rate_hz
-        record["snr_db"] = -10 * math.log10(burst.noise) if burst.noise > 0 else math.nan
-        record["relay_db"] = math.nan
-        if burst.header is not None:
-            record["progress"], record["header"] = Progress.HEADER, list(burst.header.pack())
-        elif burst.is_other_version:
-            record["progress"] = Progress.OTHER_VERSION
+    def _describe(self, bursts: list[Burst], records: Records) -> None:
+        measured = np.array([(b.position, b.symbols, b.cfo, b.noise) for b in bursts]).reshape(
+            -1, 4
+        )
+        positions, symbols, cfo, noise = measured.T
+        sps = float(self._rates.samples_per_symbol)
+        records["sample"] = np.maximum(np.rint(positions * sps / RECEIVER_SPS), 0)
+        records["sample_count"] = np.rint(symbols * sps)
+        records["cfo_hz"] = cfo * self._rates.symbol_rate_hz
+        records["snr_db"], records["relay_db"] = -10 * np.log10(noise), np.nan
+        records["progress"] = [_progress(burst) for burst in bursts]
+        if packed := {row: b.header.pack() for row, b in enumerate(bursts) if b.header}:
+            records["header"][list(packed)] = as_rows(list(packed.values()))
 
     def _read(self, framing: Framing, rows: list[int], bursts: list[Burst], heard: Heard) -> None:
         headers = [burst.header for burst in bursts if burst.header is not None]
         bodies = [burst.body for burst in bursts if burst.body is not None]
         payloads = framing.decode(headers, bodies)
-        for row, header, body, payload in zip(rows, headers, bodies, payloads, strict=True):
-            heard.frames[row] = body[: self.frame_length]
-            heard.nonces[row] = nonce_for(header, payload or b"")
+        heard.frames[rows] = [body[: self.frame_length] for body in bodies]
+        heard.nonces[rows] = nonces_for(headers, [payload or b"" for payload in payloads])
+        progress, spaces = heard.records["progress"], heard.records["payload"]
+        for row, payload in zip(rows, payloads, strict=True):
             if payload is not None:
-                record = heard.records[row]
-                record["progress"] = Progress.PAYLOAD
-                record["payload"][: len(payload)] = np.frombuffer(payload, np.uint8)
+                progress[row], spaces[row].data[: len(payload)] = Progress.PAYLOAD.value, payload
         if self._kind == Kind.RESPONSE:
             counters = counters_of(heard.nonces[rows]).tolist()
             heard.challenges[rows] = framing.secrets.challenges(counters, self._settings.length)
@@ -133,15 +140,14 @@ class Listener:
         measured = section_noise(framing, heard.frames[rows], heard.nonces[rows])
         heard.records["relay_db"][rows] = relay_scores_db(measured, expected)
 
-    def _mean_snr_db(self, burst: Burst) -> float:
-        """The paper's SNR: mean channel power over noise, with the fades averaged out."""
-        power = burst.amplitude**2
-        if 0 < power * burst.noise < math.inf:
-            self._recent_powers.append((power, power * burst.noise))
-        if not self._recent_powers:
-            return 0.0
-        signal, noise = map(sum, zip(*self._recent_powers, strict=True))
-        return min(max(10 * math.log10(signal / noise), -60), 100)
+    def _levels(self, bursts: list[Burst]) -> tuple[Values, Values]:
+        """As of each burst: the paper's SNR, with the fades averaged out; and the noise floor."""
+        powers = np.array([burst.amplitude for burst in bursts]) ** 2
+        noises = powers * [burst.noise for burst in bursts]
+        is_good = np.isfinite(noises) & (noises > 0)
+        ratios = self._signal.add(powers, is_good) / self._noise.add(noises, is_good)
+        floors = [self._floor.add(burst.floor) for burst in bursts]
+        return np.clip(np.nan_to_num(10 * np.log10(ratios)), -60, 100), floors / powers
 
     def _at_received_level(self, frames: Frames, bursts: list[Burst]) -> Frames:
         """Equalising made every challenge as loud as the next, and a faded one's noise with it."""

@@ -1,27 +1,32 @@
 """The payloads that wait for Alice to send them."""
 
+import itertools
 import secrets
 import threading
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import NamedTuple
 
 from ..errors import InputError
 from .header import MAX_PAYLOAD_BYTES, SEQUENCE_MODULUS, Flag
 
-_MOST_WAITING = 64
+_MOST_WAITING = 1024
 
 
-@dataclass(frozen=True)
-class Packet:
+class Packet(NamedTuple):
     sequence: int
     payload: bytes
     flags: int
 
 
 class Outbox:
-    """Numbers payloads and queues them. Any thread may put; one takes."""
+    """Numbers payloads and queues them. Any thread may put; one takes.
 
-    def __init__(self, schedule: int) -> None:
+    `on_first` is called when a payload arrives in an empty outbox.
+    """
+
+    def __init__(self, schedule: int, on_first: Callable[[], None]) -> None:
+        self._on_first = on_first
         # A random start tells one run from the next, and keeps old receipts from fitting.
         self._sequence = secrets.randbelow(SEQUENCE_MODULUS // 2 // schedule) * schedule
         self._waiting: deque[Packet] = deque()
@@ -41,14 +46,16 @@ class Outbox:
                 self._changed.wait()
             if self._is_closed:
                 return False
-            flags = Flag.FIRST * first | Flag.LAST * last
+            flags = Flag.FIRST * first + Flag.LAST * last
             self._waiting.append(Packet(self._sequence, payload, flags))
             self._sequence = (self._sequence + 1) % SEQUENCE_MODULUS
+            if len(self._waiting) == 1:
+                self._on_first()
             return True
 
     def peek(self, most: int) -> list[Packet]:
         with self._changed:
-            return [self._waiting[i] for i in range(min(most, len(self._waiting)))]
+            return list(itertools.islice(self._waiting, most))
 
     def drop(self, count: int) -> None:
         with self._changed:

@@ -10,7 +10,9 @@ import numpy as np
 from ..arrays import Frames, Values
 from ..checks import check_number
 from ..errors import ParameterError
+from ..kernels import kernel
 from ..params import BURST_RMS, DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ, store
+from .resampling import Polyphase
 
 ROLL_OFF = 0.35
 #: The receiver works at this many samples a symbol, whatever the radio's rate.
@@ -68,47 +70,53 @@ def pulse_response(frequencies: Values) -> Values:
     return np.cos(np.pi / 2 * into_edge).astype(np.float32)
 
 
+@kernel("complex64[rows, n]")
+def _peaks(samples: Frames) -> Values:
+    """Each row's largest magnitude, if that is above `_PEAK`; otherwise `_PEAK`."""
+    peaks = np.empty(len(samples), np.float32)
+    powers = np.empty(samples.shape[1], np.float32)
+    for row in range(len(samples)):
+        is_over = False
+        for i in range(len(powers)):
+            powers[i] = samples[row, i].real ** 2 + samples[row, i].imag ** 2
+            is_over |= powers[i] > np.float32(_PEAK**2)
+        peaks[row] = _PEAK
+        if is_over:
+            for sample in samples[row]:
+                peaks[row] = max(peaks[row], abs(sample))
+    return peaks
+
+
+def pulse_taps(samples_per_symbol: int) -> Values:
+    """The pulse that is sent."""
+    reach = _PULSE_SYMBOLS * samples_per_symbol
+    return BURST_RMS * pulse_at(np.arange(-reach, reach + 1) / samples_per_symbol)
+
+
 class Shaper:
     """Turns symbols into samples at the radio's rate, with silence at both ends."""
 
     def __init__(self, rates: Rates) -> None:
-        # Slow to import: SCA's Bob never needs it, and TBCR's first response cannot wait for it.
-        from scipy.signal import upfirdn
-
-        self._upfirdn = upfirdn
         self._ratio = rates.samples_per_symbol
-        up = self._ratio.numerator
-        times = np.arange(-_PULSE_SYMBOLS * up, _PULSE_SYMBOLS * up + 1) / up
-        self._taps = (BURST_RMS * pulse_at(times)).astype(np.float32)
+        self._filter = Polyphase(pulse_taps(self._ratio.numerator), self._ratio)
 
     def shape(self, symbols: Frames) -> Frames:
         """(bursts, symbols) to (bursts, samples). A burst that would clip is turned down whole."""
-        padded = np.pad(symbols, ((0, 0), (GUARD_SYMBOLS - _PULSE_SYMBOLS,) * 2))
-        parts = np.stack([padded.real, padded.imag])
-        real, imaginary = self._upfirdn(
-            self._taps, parts, self._ratio.numerator, self._ratio.denominator
-        )
-        samples = real + 1j * imaginary
-        peaks = np.abs(samples).max(axis=1, keepdims=True)
-        return np.asarray(samples * (_PEAK / np.maximum(peaks, _PEAK)), np.complex64)
+        silence, count = GUARD_SYMBOLS + self._filter.reach, symbols.shape[1]
+        padded = np.zeros((len(symbols), count + 2 * silence), np.complex64)
+        padded[:, silence:-silence] = symbols
+        samples = self._filter.apply(padded)
+        peaks = _peaks(samples)
+        loud = np.flatnonzero(peaks > np.float32(_PEAK))
+        samples[loud] *= (_PEAK / peaks[loud])[:, None]
+        return samples[:, : int((count + 2 * GUARD_SYMBOLS - 1) * self._ratio) + 1]
 
 
-@dataclass(frozen=True)
-class Resampling:
-    """How to bring the radio's samples to the receiver's rate."""
+def receive_filter(rates: Rates) -> Polyphase:
+    """To the receiver's rate, flat over the signal at any offset.
 
-    up: int
-    down: int
-    taps: Values
-
-    def source_sample(self, position: float) -> float:
-        """The radio's sample number at which the receiver's sample `position` was taken."""
-        # GNU Radio's resampler fills its filter before the first output, so it runs early.
-        return (position * self.down + (len(self.taps) - 1) / 2) / self.up
-
-
-def resampling_for(rates: Rates) -> Resampling:
-    """A filter flat over the signal at any offset. Matching waits until the offset is known."""
+    Matching waits until the offset is known.
+    """
     sps = rates.samples_per_symbol
     ratio = RECEIVER_SPS / sps
     taps_per_symbol = float(sps * ratio.numerator)
@@ -116,4 +124,4 @@ def resampling_for(rates: Rates) -> Resampling:
     reach = math.ceil(5 * taps_per_symbol)
     times = np.arange(-reach, reach + 1) / taps_per_symbol
     taps = np.sinc(2 * cutoff * times) * np.kaiser(len(times), 6.5)
-    return Resampling(ratio.numerator, ratio.denominator, taps * ratio.numerator / taps.sum())
+    return Polyphase(taps * ratio.numerator / taps.sum(), ratio)

@@ -2,7 +2,7 @@
 
 import enum
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,6 @@ from .framing import Outgoing
 from .header import HEADER_BYTES, MAX_PAYLOAD_BYTES, Header, parse_header
 
 Records = NDArray[Any]
-#: One row of `Records`.
-Record = Any
 
 
 class Progress(enum.IntEnum):
@@ -48,10 +46,11 @@ HEARD = _padded(
 
 def outgoing_records(frames: Sequence[Outgoing]) -> Records:
     records = np.zeros(len(frames), OUTGOING)
-    for record, frame in zip(records, frames, strict=True):
+    records["bit_count"] = [len(frame.bits) for frame in frames]
+    records["is_tagged"] = [frame.is_tagged for frame in frames]
+    for space, frame in zip(records["bits"], frames, strict=True):
         packed = np.packbits(frame.bits)
-        record["bit_count"], record["is_tagged"] = len(frame.bits), frame.is_tagged
-        record["bits"][: len(packed)] = packed
+        space[: len(packed)] = packed
     return records
 
 
@@ -68,11 +67,19 @@ def from_items(items: NDArray[np.uint8], dtype: np.dtype[Any]) -> Records:
     return items.view(dtype)[:, 0]
 
 
-def header_of(record: Record) -> Header | None:
-    is_read = record["progress"] in (Progress.HEADER, Progress.PAYLOAD)
-    return parse_header(record["header"].tobytes()) if is_read else None
+class Contents(NamedTuple):
+    """What could be read of one burst."""
+
+    header: Header | None
+    payload: bytes | None
 
 
-def payload_of(record: Record, header: Header) -> bytes | None:
-    is_read = record["progress"] == Progress.PAYLOAD
-    return record["payload"][: header.payload_bytes].tobytes() if is_read else None
+def contents_of(records: Records) -> list[Contents]:
+    found = []
+    columns = records["progress"].tolist(), records["header"], records["payload"]
+    for progress, packed, data in zip(*columns, strict=True):
+        is_whole = progress == Progress.PAYLOAD
+        header = parse_header(packed.tobytes()) if is_whole or progress == Progress.HEADER else None
+        payload = data[: header.payload_bytes].tobytes() if header and is_whole else None
+        found.append(Contents(header, payload))
+    return found

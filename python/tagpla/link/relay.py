@@ -3,7 +3,8 @@
 Eve cannot take her own noise out of the authentication section, since she does not know the tag.
 """
 
-import statistics
+import bisect
+import math
 from collections import deque
 
 import numpy as np
@@ -24,11 +25,17 @@ class NoiseFloor:
 
     def __init__(self) -> None:
         self._recent: deque[float] = deque(maxlen=_AVERAGED_BURSTS)
+        self._sorted: list[float] = []
 
     def add(self, power: float) -> float:
-        if np.isfinite(power):
-            self._recent.append(power)
-        return statistics.median(self._recent) if self._recent else np.nan
+        recent, ranked = self._recent, self._sorted
+        if math.isfinite(power):
+            if len(recent) == _AVERAGED_BURSTS:
+                del ranked[bisect.bisect_left(ranked, recent[0])]
+            recent.append(power)
+            bisect.insort(ranked, power)
+        middle = len(ranked) // 2
+        return (ranked[middle] + ranked[~middle]) / 2 if ranked else math.nan
 
 
 def section_noise(framing: Framing, sections: Frames, nonces: Nonces) -> Values:

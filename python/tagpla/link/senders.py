@@ -1,6 +1,7 @@
 """Whose burst a header says it is."""
 
-from dataclasses import dataclass
+import functools
+from typing import NamedTuple
 
 from ..core.ring import KeyRing, Member
 from .coding import Code
@@ -9,8 +10,7 @@ from .header import Header
 from .settings import LinkSettings
 
 
-@dataclass(frozen=True)
-class Sender:
+class Sender(NamedTuple):
     name: str | None
     framing: Framing
 
@@ -22,6 +22,7 @@ class Senders:
         self.ring, self.link = ring, link
         self._code = Code()
         self._framings: dict[bytes, Framing] = {}
+        self._mismatch = functools.lru_cache(maxsize=256)(link.mismatch)
 
     def sender(self, member: Member) -> Sender:
         assert member.key is not None
@@ -36,4 +37,6 @@ class Senders:
             return "sent under another key"
         if member.key is None:
             return "sent under a revoked key"
-        return self.link.mismatch(header) or self.sender(member)
+        return self._mismatch(
+            header.kind, header.flags, header.length, header.schedule
+        ) or self.sender(member)

@@ -1,10 +1,11 @@
 """What the two ends of a link must agree on, beyond the key and the symbol rate."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..checks import check_choice, check_whole
 from ..params import COVERS, Settings, store
-from .header import Flag, Header, Kind
+from .header import Flag, Kind
 
 PAPER_WARNING = "profile paper is not safe against a forger, and vouches for no payload"
 SCHEME_OF = {Kind.SCA: "sca", Kind.CHALLENGE: "tbcr", Kind.RESPONSE: "tbcr"}
@@ -31,21 +32,18 @@ class LinkSettings:
     def is_paper(self) -> bool:
         return self.settings.profile == "paper"
 
-    @property
+    @cached_property
     def flags(self) -> Flag:
         return Flag(Flag.PAPER * self.is_paper | Flag.COVERS_SENDER * (self.covers == "sender"))
 
-    def mismatch(self, header: Header) -> str | None:
-        """The first setting in which `header`'s sender differs from us, in words."""
+    def mismatch(self, kind: Kind, flags: Flag, length: int, schedule: int) -> str | None:
+        """The first setting in which a header's sender differs from us, in words."""
         pairs = {
-            "scheme": (SCHEME_OF[header.kind], self.scheme),
-            "profile": (
-                "paper" if Flag.PAPER in header.flags else "hardened",
-                self.settings.profile,
-            ),
-            "length": (header.length, self.settings.length),
-            "covers": ("sender" if Flag.COVERS_SENDER in header.flags else "payload", self.covers),
-            "schedule": (header.schedule, self.schedule),
+            "scheme": (SCHEME_OF[kind], self.scheme),
+            "profile": ("paper" if Flag.PAPER in flags else "hardened", self.settings.profile),
+            "length": (length, self.settings.length),
+            "covers": ("sender" if Flag.COVERS_SENDER in flags else "payload", self.covers),
+            "schedule": (schedule, self.schedule),
         }
         differing = ((name, *pair) for name, pair in pairs.items() if pair[0] != pair[1])
         return next(

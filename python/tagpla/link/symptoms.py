@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Frames, Values
-from .pulse import ROLL_OFF, Rates, resampling_for
+from .pulse import ROLL_OFF, Rates
 from .receiver import Receiver
 
 _BINS = 256
@@ -23,11 +23,7 @@ def _spectrum(samples: Frames) -> Values:
 
 
 def _has_header(samples: Frames, rates: Rates) -> bool:
-    from scipy.signal import upfirdn  # Slow to import.
-
-    plan = resampling_for(rates)
-    resampled = upfirdn(plan.taps, samples, plan.up, plan.down).astype(np.complex64)
-    return any(burst.header for burst in Receiver(lambda header: False).feed(resampled))
+    return any(burst.header for burst in Receiver(rates, lambda header: False).feed(samples))
 
 
 def is_clipped(samples: Frames) -> bool:

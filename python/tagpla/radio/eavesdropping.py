@@ -7,7 +7,6 @@ from gnuradio import gr
 
 from ..arrays import Frames
 from ..blocks.base import SAMPLE, WORK_DONE, Buffers, SyncBlock
-from ..blocks.bursts import front_end
 from ..blocks.eve import Attacker
 from ..blocks.supervision import stop_soon
 from ..link.eve import Eve, Overheard
@@ -22,9 +21,9 @@ _TIME_TO_LEAVE_S = 1.0
 
 
 class _Collector(SyncBlock):
-    def __init__(self, eve: Eve) -> None:
+    def __init__(self, eve: Eve, rates: Rates) -> None:
         super().__init__([SAMPLE], [])
-        self._eve, self._receiver = eve, Receiver()
+        self._eve, self._receiver = eve, Receiver(rates)
         self.overheard: list[Overheard] = []
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
@@ -34,9 +33,9 @@ class _Collector(SyncBlock):
 
 def overhear(eve: Eve, recording: Radio, symbol_rate_hz: float) -> list[Overheard]:
     """The first bursts of a recording that Eve can read."""
-    top, collector = gr.top_block("eve"), _Collector(eve)
+    top, collector = gr.top_block("eve"), _Collector(eve, Rates(recording.rate_hz, symbol_rate_hz))
     top.handle_sigint = False
-    top.connect(recording.source(), front_end(Rates(recording.rate_hz, symbol_rate_hz)), collector)
+    top.connect(recording.source(), collector)
     top.run()
     return collector.overheard[:MOST_OVERHEARD]
 
@@ -71,6 +70,6 @@ def attack_tbcr(eve: Eve, attempts: int, radio: Radio, rates: Rates) -> int:
     """Answer Bob's challenges in Alice's place; return how many answers were sent."""
     top = gr.top_block("eve")
     attacker = _Counted(eve, rates, attempts, lambda: stop_soon(top, _TIME_TO_LEAVE_S))
-    top.connect(radio.source(), front_end(rates), attacker, radio.sink())
+    top.connect(radio.source(), attacker, radio.sink())
     run_until_stopped(top)
     return attacker.bursts_built()

@@ -118,9 +118,8 @@ class BurstSink(SyncBlock):
             raise ValueError(f"a burst must begin with a positive {LENGTH_TAG} tag")
         return length
 
-    def stop(self) -> bool:
+    def on_stop(self) -> None:
         self._sender.halt()
-        return True
 
 
 class ChunkSource(SyncBlock):

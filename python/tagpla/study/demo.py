@@ -45,7 +45,7 @@ def impostor_samples(recording: Recording, frames: int) -> Frames:
             f"the impostor's file has {len(samples)} samples, and one frame needs "
             f"{_LONGEST_FRAME}. Give a longer recording."
         )
-    power = energy(samples[np.isfinite(samples)]) / len(samples)
+    power = energy(samples[None, np.isfinite(samples)])[0] / len(samples)
     with np.errstate(all="ignore"):
         return (samples.astype(complex) / np.sqrt(power or 1)).astype(np.complex64)
 

@@ -34,6 +34,7 @@ class Trial:
     def __init__(self, experiment: "Experiment", rng: np.random.Generator, count: int) -> None:
         self.settings, self.conditions = experiment.settings, experiment.conditions
         self.modulation, self.rng, self.count = experiment.modulation, rng, count
+        self._schemes: dict[tuple[str, Key], Any] = {}
         #: Bob's.
         self.key = self.new_key()
         self.nonces = numbered(0, count)
@@ -56,7 +57,9 @@ class Trial:
 
     def scheme(self, name: str, key: Key) -> Any:
         """The object that the blocks run."""
-        return make_scheme(name, key, self.settings, average_over_keys=True)
+        if (name, key) not in self._schemes:
+            self._schemes[name, key] = make_scheme(name, key, self.settings, average_over_keys=True)
+        return self._schemes[name, key]
 
 
 class Model(ABC):
@@ -109,6 +112,9 @@ class Model(ABC):
 
     def draw_symbols(self, trial: Trial) -> Frames:
         return random_frames(trial.rng.bytes, trial.count, trial.settings.length, trial.modulation)
+
+    def derive_keys(self, trial: Trial) -> None:  # noqa: B027
+        """A chance to call `trial.scheme` ahead of the frames."""
 
     def forge(self, trial: Trial) -> Frames:
         """What a sender with no key transmits, at unit power."""

@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from ..arrays import Values
 from ..checks import check_whole
 from ..params import check_seed, store
+from .model import Trial
 from .rates import Rate
-from .trials import Experiment, run_batch
+from .trials import Experiment, run_trial
 
 MAX_TRIALS = 10**12
 # Small enough to stay in the processor's cache.
 _BATCH_SYMBOLS = 1 << 15
+# Seeds and keys take a third of the time while the code for them is still in the cache.
+_SET_UP_AT_ONCE = 8
 # A share is long enough to be worth sending to another process, and short enough for Ctrl-C.
 _SHARE_BATCHES = (8, 64)
 _SHARES_WANTED = 64
@@ -53,10 +56,19 @@ class Job:
         return min(batches.stop * self._batch_size, self.trials) - batches.start * self._batch_size
 
     def statistics(self, batches: range) -> Iterator[Values]:
-        for index in batches:
-            # Each batch has its own stream, so where and when it runs cannot matter.
-            rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
-            yield run_batch(self.experiment, rng, self.trials_in(range(index, index + 1)))
+        for first in range(0, len(batches), _SET_UP_AT_ONCE):
+            trials = self._set_up(batches[first : first + _SET_UP_AT_ONCE])
+            while trials:
+                yield run_trial(self.experiment, trials.pop(0))
+
+    def _set_up(self, batches: range) -> list[Trial]:
+        # Each batch has its own stream, so where and when it runs cannot matter.
+        seeds = (np.random.SeedSequence(self.seed, spawn_key=(index,)) for index in batches)
+        rngs = zip(batches, list(map(np.random.default_rng, seeds)), strict=True)
+        trials = [Trial(self.experiment, rng, self.trials_in(range(i, i + 1))) for i, rng in rngs]
+        for trial in trials:
+            self.experiment.model.derive_keys(trial)
+        return trials
 
 
 def count(job: Job, batches: range) -> Counts:

@@ -34,6 +34,9 @@ class ScaModel(Model):
     overhead = costs.SCA
     label = "SCA"
 
+    def derive_keys(self, trial: Trial) -> None:
+        trial.scheme(self.name, trial.key)
+
     def send(self, trial: Trial, key: Key | None) -> Frames:
         sender: Sca = trial.scheme(self.name, key or trial.key)
         series = sender.series(trial.symbols, trial.nonces)

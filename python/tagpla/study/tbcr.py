@@ -37,6 +37,9 @@ class TbcrModel(Model):
     overhead = costs.TBCR
     label = "TBCR"
 
+    def derive_keys(self, trial: Trial) -> None:
+        trial.scheme(self.name, trial.key)
+
     def send(self, trial: Trial, key: Key | None) -> Frames:
         heard = heard_by_alice(trial)
         if key is None:

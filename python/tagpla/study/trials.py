@@ -86,9 +86,9 @@ def _sent(model: Model, trial: Trial, sender: str) -> Frames:
     return model.send(trial, trial.key if sender == "alice" else trial.new_key())
 
 
-def run_batch(experiment: Experiment, rng: np.random.Generator, count: int) -> Values:
-    """The statistic of `count` frames from the experiment's sender."""
-    model, trial = experiment.model, Trial(experiment, rng, count)
+def run_trial(experiment: Experiment, trial: Trial) -> Values:
+    """The statistic of each of the trial's frames, from the experiment's sender."""
+    model, rng, count = experiment.model, trial.rng, trial.count
     sent = np.asarray(_sent(model, trial, experiment.sender), np.complex64)
     if sent.ndim != 2 or len(sent) != count:
         raise InputError(f"{model.name}: `send` must give ({count}, symbols), not {sent.shape}")

@@ -5,62 +5,145 @@ magnitudes, so that one threshold serves every level.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from ...arrays import Frames, Values
+from ...kernels import kernel, subroutine
 from ..layout import PREAMBLE
 from ..pulse import RECEIVER_SPS, pulse_at
 
 # Short enough that the guard keeps a strong burst's mean out of a weak neighbour.
 _DC_BLOCK = 64
-_FFT_SIZE, _HOP = 1024, 768
 # Noise exceeds this about once in 2e4 samples, and the next stage sorts those out.
 _THRESHOLD = 0.28
 _PEAK_REACH = 16
+_PULSE_REACH = 3
+# Steps are whole numbers up to this, so that a preamble's worth of them fits 16 bits.
+_UNIT = 255
+# The kernels are built for two samples a symbol. They take this many symbols in one pass,
+# over a tile of positions that stays in the cache.
+_SPS, _GROUP, _TILE = 2, 16, 2048
 
-_SHORT_PULSE = pulse_at(np.arange(-3, 4) / RECEIVER_SPS).astype(np.float32)
-
-
-def _template() -> Frames:
-    steps = np.zeros(_FFT_SIZE, np.complex64)
-    steps[RECEIVER_SPS : RECEIVER_SPS * len(PREAMBLE) : RECEIVER_SPS] = PREAMBLE[1:] * PREAMBLE[:-1]
-    spectrum: Frames = fft.fft(steps).conj() / np.float32(len(PREAMBLE) - 1)
-    return spectrum
-
-
-_TEMPLATE = _template()
+_SHORT_PULSE = pulse_at(np.arange(-_PULSE_REACH, _PULSE_REACH + 1) / RECEIVER_SPS)
+_TEMPLATE = np.append(0, (PREAMBLE[1:] * PREAMBLE[:-1]).real).astype(np.int16)
+_OVERLAP = RECEIVER_SPS * len(_TEMPLATE) + 2 * _DC_BLOCK
 
 
-def roughly_matched(samples: Frames) -> Frames:
-    """A short matched filter along the last axis, with no delay."""
-    reach = len(_SHORT_PULSE) // 2
-    filtered = samples * _SHORT_PULSE[reach]
-    for lag in range(1, reach + 1):
-        weighted = samples * _SHORT_PULSE[reach + lag]
-        filtered[..., lag:] += weighted[..., :-lag]
-        filtered[..., :-lag] += weighted[..., lag:]
-    return filtered
+@subroutine
+def _filter(filtered: Values, parts: Values, pulse: Values) -> None:
+    """On real and imaginary parts in turn. `parts` begins `_PULSE_REACH` samples earlier."""
+    for i in range(len(filtered)):
+        total = np.float32(0)
+        for tap in range(2 * _PULSE_REACH + 1):
+            total += pulse[tap] * parts[i + 2 * tap]
+        filtered[i] = total
 
 
-@np.errstate(all="ignore")
-def _phase_steps(samples: Frames) -> Frames:
-    blocks = samples.reshape(-1, _DC_BLOCK)
-    filtered = roughly_matched((blocks - blocks.mean(axis=1, keepdims=True)).ravel())
-    phases = filtered * (1 / np.abs(filtered))
-    phases[~np.isfinite(phases)] = 0
-    steps = np.zeros_like(phases)
-    steps[RECEIVER_SPS:] = phases[RECEIVER_SPS:] * phases[:-RECEIVER_SPS].conj()
-    return steps
+@kernel("complex64[rows, n]", "int64[rows, trials]", "int64", "float32[taps]")
+def _sample_filtered(windows: Frames, starts: Values, count: int, pulse: Values) -> Frames:
+    symbols = np.empty((len(windows), starts.shape[1], count), np.complex64)
+    parts, filtered = windows.view(np.float32), np.empty(_SPS * count, np.complex64)
+    for row in range(len(windows)):
+        for trial in range(starts.shape[1]):
+            first = starts[row, trial] - _PULSE_REACH
+            if first < 0 or first + len(filtered) + 2 * _PULSE_REACH > windows.shape[1]:
+                raise ValueError("the symbols lie outside the window")
+            _filter(filtered.view(np.float32), parts[row, 2 * first :], pulse)
+            for i in range(count):
+                symbols[row, trial, i] = filtered[_SPS * i]
+    return symbols
 
 
-def _scores(samples: Frames) -> Values:
+def rough_symbols(windows: Frames, starts: Values, count: int) -> Frames:
+    """Symbols through a short matched filter, from each of (rows, trials) first samples on."""
+    return _sample_filtered(windows, starts, count, _SHORT_PULSE / RECEIVER_SPS)
+
+
+@subroutine
+def _remove_dc(centred: Values, parts: Values) -> None:
+    for block in range(len(parts) // (2 * _DC_BLOCK)):
+        first, real, imaginary = 2 * _DC_BLOCK * block, np.float32(0), np.float32(0)
+        for i in range(_DC_BLOCK):
+            real += parts[first + 2 * i] / np.float32(_DC_BLOCK)
+            imaginary += parts[first + 2 * i + 1] / np.float32(_DC_BLOCK)
+        for i in range(_DC_BLOCK):
+            centred[first + 2 * i] = parts[first + 2 * i] - real
+            centred[first + 2 * i + 1] = parts[first + 2 * i + 1] - imaginary
+
+
+@subroutine
+def _phases(cosines: Values, sines: Values, parts: Values) -> None:
+    """Zero where a sample is zero or not finite."""
+    zero, one = np.float32(0), np.float32(1)
+    for i in range(len(cosines)):
+        # In two steps, since the square of a very weak or very strong sample is out of range.
+        rough = one / (abs(parts[2 * i]) + abs(parts[2 * i + 1]))
+        x, y = parts[2 * i] * rough, parts[2 * i + 1] * rough
+        fine = one / np.sqrt(x * x + y * y)
+        is_usable = (fine > zero) & (fine < np.float32(2))
+        cosines[i], sines[i] = x * fine if is_usable else zero, y * fine if is_usable else zero
+
+
+@subroutine
+def _steps(real: Values, imaginary: Values, cosines: Values, sines: Values) -> None:
+    """Each phase against the one a symbol before it; the phases begin that much earlier."""
+    unit = np.float32(_UNIT)
+    for i in range(len(real)):
+        x, y = unit * cosines[i + _SPS], unit * sines[i + _SPS]
+        real[i] = np.int32(np.rint(x * cosines[i] + y * sines[i]))
+        imaginary[i] = np.int32(np.rint(y * cosines[i] - x * sines[i]))
+
+
+@subroutine
+def _correlate(sums: Values, steps: Values, template: Values) -> None:
+    for i in range(len(sums)):
+        sums[i] = 0
+    for group in range(len(template) // _GROUP):
+        signs, later = template[_GROUP * group :], steps[_SPS * _GROUP * group :]
+        for i in range(len(sums)):
+            total = sums[i]
+            for symbol in range(_GROUP):
+                total = np.int16(total + signs[symbol] * later[i + _SPS * symbol])
+            sums[i] = total
+
+
+@kernel("complex64[n]", "float32[taps]", "int16[symbols]")
+def _scores(samples: Frames, pulse: Values, template: Values) -> Values:
     """From 0 to 1, for a preamble at each position; `samples` has a DC block spare at each end."""
-    steps = _phase_steps(samples)[_DC_BLOCK:-_DC_BLOCK]
-    spectra = fft.fft(sliding_window_view(steps, _FFT_SIZE)[::_HOP])
-    spectra *= _TEMPLATE
-    scores: Values = np.abs(fft.ifft(spectra, overwrite_x=True)[:, :_HOP]).ravel()
+    span, parts = _SPS * len(template), samples.view(np.float32)
+    scores = np.empty(len(samples) - span - 2 * _DC_BLOCK, np.float32)
+    size = min(_TILE, len(scores)) + span
+    centred = np.zeros(2 * (size + 2 * _DC_BLOCK), np.float32)
+    filtered = np.empty(2 * (size + _SPS), np.float32)
+    phases = np.empty((2, size + _SPS), np.float32)
+    steps, sums = np.empty((2, size), np.int16), np.empty((2, size - span), np.int16)
+    full_scale = np.float32(1 / (_UNIT * (len(template) - 1)))
+    for start in range(0, len(scores), _TILE):
+        _remove_dc(centred, parts[2 * start : 2 * start + len(centred)])
+        _filter(filtered, centred[2 * (_DC_BLOCK - _SPS - _PULSE_REACH) :], pulse)
+        _phases(phases[0], phases[1], filtered)
+        _steps(steps[0], steps[1], phases[0], phases[1])
+        for part in range(2):
+            _correlate(sums[part], steps[part], template)
+        tile = scores[start : start + _TILE]
+        for i in range(len(tile)):
+            real, imaginary = np.float32(sums[0, i]), np.float32(sums[1, i])
+            tile[i] = full_scale * np.sqrt(real * real + imaginary * imaginary)
     return scores
+
+
+@kernel("float32[n]")
+def _peaks(scores: Values) -> Values:
+    """Each i for which score i + reach passes the threshold and is the highest within reach."""
+    peaks, count = np.empty(len(scores) // _PEAK_REACH + 1, np.int64), 0
+    for i in range(len(scores) - 2 * _PEAK_REACH):
+        score = scores[i + _PEAK_REACH]
+        if score > np.float32(_THRESHOLD):
+            is_peak = True
+            for j in range(_PEAK_REACH):
+                is_peak &= scores[i + j] < score and scores[i + _PEAK_REACH + 1 + j] <= score
+            peaks[count] = i
+            count += is_peak
+    return peaks[:count]
 
 
 class PreambleSearch:
@@ -79,15 +162,13 @@ class PreambleSearch:
     def feed(self, samples: Frames) -> list[int]:
         """The stream positions of the first symbols of any preambles that are now certain."""
         waiting = np.concatenate([self._unscored, samples])
-        overlap = _FFT_SIZE - _HOP + 2 * _DC_BLOCK
-        count = max(len(waiting) - overlap, 0) // _HOP * _HOP
+        count = max(len(waiting) - _OVERLAP, 0) // _DC_BLOCK * _DC_BLOCK
         self._unscored = waiting[count:]
         if not count:
             return []
-        scores = np.concatenate([self._recent_scores, _scores(waiting[: count + overlap])])
-        above = np.flatnonzero(scores[_PEAK_REACH:-_PEAK_REACH] > _THRESHOLD)
-        around = sliding_window_view(scores, 2 * _PEAK_REACH + 1)[above]
-        peaks = above[around.argmax(axis=1) == _PEAK_REACH] + self.settled
+        new_scores = _scores(waiting[: count + _OVERLAP], _SHORT_PULSE, _TEMPLATE)
+        scores = np.concatenate([self._recent_scores, new_scores])
+        peaks = _peaks(scores) + self.settled
         self._recent_scores = scores[-2 * _PEAK_REACH :]
         self._scored += count
         return list(peaks.tolist())

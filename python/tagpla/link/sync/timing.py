@@ -4,14 +4,14 @@ A window is a burst's samples, with `MARGIN` symbols more at each end.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
 from ...arrays import Frames, Values
+from ...kernels import kernel
 from ..layout import PREAMBLE
 from ..pulse import RECEIVER_SPS, pulse_response
-from .tones import strongest_tone, tones
+from .excision import filter_and_excise
+from .tones import shift, strongest_tone
 
 MARGIN = 16
 MOST_CLOCK_ERROR = 120e-6
@@ -20,20 +20,21 @@ _BLOCK = 256
 _HOP = _BLOCK - 2 * MARGIN
 # Over fewer blocks, the drift of real clocks is smaller than the error in its estimate.
 _LEAST_BLOCKS_FOR_DRIFT = 8
-# A clean signal's own bins pass this ratio only rarely.
-_TONE_BINS, _TONE_RATIO = 5, 5
 
 _FREQUENCIES = fft.fftfreq(RECEIVER_SPS * _BLOCK, 1 / RECEIVER_SPS)
 _MATCHED = pulse_response(_FREQUENCIES)
-_FLAT_BINS = np.flatnonzero(np.abs(_FREQUENCIES) < 0.4)[::2]
+_FLAT_BINS = np.flatnonzero(np.abs(_FREQUENCIES) < 0.4)[::2].astype(np.uint16)
 _TRIAL_DELAYS = np.arange(-16, 17) / 16
 
 
-def _preamble_probes() -> Frames:
-    """One column for each trial delay, which correlates a first block with the preamble."""
+def _preamble_probes() -> Values:
+    """For each trial delay, what correlates a first block with the preamble.
+
+    Against a spectrum's parts, one row gives the sum's real part and the next its imaginary part.
+    """
     preamble = np.tile(fft.fft(np.pad(PREAMBLE, (MARGIN, 0)), _BLOCK), RECEIVER_SPS)
-    delayed = np.exp(2j * np.pi * _FREQUENCIES[:, None] * _TRIAL_DELAYS)
-    probes: Frames = (preamble.conj()[:, None] * delayed).astype(np.complex64)
+    delayed = preamble * np.exp(-2j * np.pi * _TRIAL_DELAYS[:, None] * _FREQUENCIES)
+    probes: Values = np.stack([delayed, 1j * delayed], axis=1).astype(np.complex64).view(np.float32)
     return probes
 
 
@@ -44,35 +45,45 @@ def window_samples(symbols: int) -> int:
     return RECEIVER_SPS * (symbols + 2 * MARGIN)
 
 
+@kernel("complex64[rows, n]", "int64", "int64", "int64")
+def _overlapping_blocks(windows: Frames, count: int, size: int, hop: int) -> Frames:
+    # Zeros at the end, not the samples that follow: those may belong to a far stronger burst.
+    blocks = np.zeros((len(windows), count, size), np.complex64)
+    for row in range(len(windows)):
+        for block in range(count):
+            samples = windows[row, hop * block : hop * block + size]
+            for i in range(len(samples)):
+                blocks[row, block, i] = samples[i]
+    return blocks
+
+
 def matched_spectra(windows: Frames, cfo: Values) -> Frames:
-    """Take out the carrier offset and apply the matched filter; (bursts, blocks, bins)."""
-    count = windows.shape[1]
-    blocks = -(-(count // RECEIVER_SPS - 2 * MARGIN) // _HOP)
-    # Zeros, not the samples that follow: those may belong to a far stronger burst.
-    padded = np.zeros((len(windows), window_samples(blocks * _HOP)), np.complex64)
-    np.multiply(windows, tones(-cfo / RECEIVER_SPS, count), out=padded[:, :count])
-    cut = sliding_window_view(padded, RECEIVER_SPS * _BLOCK, axis=1)[:, :: RECEIVER_SPS * _HOP]
-    spectra: Frames = fft.fft(cut) * _MATCHED
-    return spectra
+    """With no carrier offset, matched and rid of narrow interference; (bursts, blocks, bins)."""
+    count = -(-(windows.shape[1] // RECEIVER_SPS - 2 * MARGIN) // _HOP)
+    centred = shift(windows, -cfo / RECEIVER_SPS)
+    blocks = _overlapping_blocks(centred, count, RECEIVER_SPS * _BLOCK, RECEIVER_SPS * _HOP)
+    spectra = fft.fft(blocks.reshape(-1, blocks.shape[2]), overwrite_x=True)
+    return filter_and_excise(spectra, _MATCHED, _FLAT_BINS).reshape(blocks.shape)
 
 
-def excise_tones(spectra: Frames) -> Frames:
-    """Turn down bins that stand far above the rest of their block: narrow interference.
-
-    It acts on what switches on after the equaliser has been trained.
-    """
-    powers = spectra.real**2 + spectra.imag**2
-    smoothed = uniform_filter1d(powers, _TONE_BINS, axis=2, mode="wrap")
-    usual = np.median(smoothed[..., _FLAT_BINS], axis=2, keepdims=True)
-    is_tone = smoothed > _TONE_RATIO * usual
-    return spectra * np.divide(usual, smoothed, out=np.ones_like(smoothed), where=is_tone)
+@kernel("float32[rows, n]", "float32[trials, two, n]")
+def _best_probes(parts: Values, probes: Values) -> Values:
+    best = np.zeros(len(parts), np.int64)
+    for row in range(len(parts)):
+        highest = np.float32(0)
+        for trial in range(len(probes)):
+            real = imaginary = np.float32(0)
+            for i in range(parts.shape[1]):
+                real += parts[row, i] * probes[trial, 0, i]
+                imaginary += parts[row, i] * probes[trial, 1, i]
+            if real * real + imaginary * imaginary > highest:
+                best[row], highest = trial, real * real + imaginary * imaginary
+    return best
 
 
 def preamble_delays(spectra: Frames) -> Values:
     """How much later than the margin each preamble's strongest path begins."""
-    # einsum, because a matrix product this small loses more to BLAS threads than it gains.
-    fits = np.abs(np.einsum("bf,fd->bd", spectra[:, 0], _PROBES))
-    delays: Values = _TRIAL_DELAYS[fits.argmax(axis=1)]
+    delays: Values = _TRIAL_DELAYS[_best_probes(spectra[:, 0].view(np.float32), _PROBES)]
     return delays
 
 
@@ -90,14 +101,23 @@ def clock_errors(spectra: Frames) -> Values:
     return np.clip(cycles / _HOP, -MOST_CLOCK_ERROR, MOST_CLOCK_ERROR)
 
 
+@kernel("complex64[rows, n]", "complex64[rows]")
+def _folded(spectra: Frames, turns: Frames) -> Frames:
+    """At one sample a symbol, the negative frequencies land on the positive ones."""
+    half = spectra.shape[1] // 2
+    folded = np.empty((len(spectra), half), np.complex64)
+    for row in range(len(spectra)):
+        positive, negative, turn = spectra[row, :half], spectra[row, half:], turns[row]
+        for i in range(half):
+            folded[row, i] = (positive[i] + negative[i] * turn) * np.float32(0.5)
+    return folded
+
+
 def sample_symbols(spectra: Frames, delays: Values, drifts: Values, symbols: int) -> Frames:
     """One value a symbol, at the delay that each block has drifted to; (bursts, symbols)."""
-    count, blocks, _ = spectra.shape
+    count, blocks, bins = spectra.shape
     since_preamble = _HOP * (np.arange(blocks) + 0.5) - len(PREAMBLE) / 2
     block_delays = (delays[:, None] + drifts[:, None] * since_preamble).ravel()
-    upper, lower = spectra.reshape(-1, 2, _BLOCK).transpose(1, 0, 2)
-    wrapped = np.exp(-2j * np.pi * block_delays).astype(np.complex64)[:, None]
-    folded = (upper + lower * wrapped) * tones(block_delays / _BLOCK, _BLOCK)
-    values = fft.ifft(folded, overwrite_x=True)[:, MARGIN:-MARGIN]
-    result: Frames = values.reshape(count, -1)[:, :symbols] / RECEIVER_SPS
-    return result
+    folded = _folded(spectra.reshape(-1, bins), np.exp(-2j * np.pi * block_delays))
+    values = fft.ifft(shift(folded, block_delays / _BLOCK), overwrite_x=True)[:, MARGIN:-MARGIN]
+    return np.ascontiguousarray(values.reshape(count, -1)[:, :symbols])

@@ -1,29 +1,59 @@
-"""Finding a tone's frequency, and making one."""
+"""Finding a tone's frequency, and shifting by one."""
+
+import cmath
 
 import numpy as np
 from scipy import fft
 
 from ...arrays import Frames, Values
+from ...kernels import kernel
 
 _STRIDE = 64
+
+
+@kernel("complex64[rows, n]", "int64")
+def _highest_bins(spectra: Frames, reach: int) -> tuple[Values, Values]:
+    """Where each spectrum peaks within ±`reach` bins, between bins by a parabola; and its power."""
+    size = spectra.shape[1]
+    if size < reach + 2:
+        raise ValueError("the search reaches beyond the spectrum")
+    places, heights = np.empty(len(spectra)), np.empty(len(spectra))
+    for row in range(len(spectra)):
+        spectrum, best, highest = spectra[row], 0, np.float32(-1)
+        for index in range(-reach, reach + 1):
+            value = spectrum[index]
+            power = value.real * value.real + value.imag * value.imag
+            if power > highest:
+                best, highest = index, power
+        left, peak, right = abs(spectrum[best - 1]), abs(spectrum[best]), abs(spectrum[best + 1])
+        between = (right - left) / (2 * (2 * peak - left - right))
+        places[row] = best + (0.0 if np.isnan(between) else min(max(between, -1.0), 1.0))
+        heights[row] = peak * peak
+    return places, heights
 
 
 def strongest_tone(rows: Frames, most_cycles: float) -> tuple[Values, Values]:
     """Each row's strongest frequency within ±`most_cycles` an item, and |Σ|² there."""
     size = fft.next_fast_len(4 * rows.shape[1])
-    reach = int(most_cycles * size) + 2
-    bins = np.arange(-reach, reach + 1)
-    magnitudes = np.abs(fft.fft(rows, size)[:, bins])
-    best = magnitudes[:, 1:-1].argmax(axis=1)[:, None] + 1
-    left, peak, right = np.take_along_axis(magnitudes, best + np.arange(-1, 2), axis=1).T
-    between = np.clip(np.nan_to_num((right - left) / (2 * (2 * peak - left - right))), -1, 1)
-    return (bins[best[:, 0]] + between) / size, peak**2
+    places, powers = _highest_bins(fft.fft(rows, size), int(most_cycles * size) + 1)
+    return places / size, powers
 
 
-def tones(cycles: Values, count: int) -> Frames:
-    """exp(2πj·f·n) for each f in `cycles` and n below `count`; (len(cycles), count)."""
-    # A product of two short tones, since one complex exponential costs ten multiplications.
-    turns = 2j * np.pi * cycles[:, None]
-    coarse = np.exp(turns * np.arange(0, count, _STRIDE)).astype(np.complex64)
-    fine = np.exp(turns * np.arange(_STRIDE)).astype(np.complex64)
-    return (coarse[:, :, None] * fine[:, None, :]).reshape(len(cycles), -1)[:, :count]
+@kernel("complex64[rows, n]", "float64[rows]")
+def shift(frames: Frames, cycles: Values) -> Frames:
+    """Each row times exp(2πj·f·n), for its f in `cycles`."""
+    shifted, fine = np.empty(frames.shape, np.complex64), np.empty(_STRIDE, np.complex64)
+    for row in range(len(frames)):
+        # A product of two short tones, since one complex exponential costs ten multiplications.
+        step, stride = cmath.exp(2j * np.pi * cycles[row]), 1 + 0j
+        for i in range(_STRIDE):
+            fine[i] = stride
+            stride *= step
+        turn = 1 + 0j
+        for first in range(0, frames.shape[1], _STRIDE):
+            source, target = frames[row, first : first + _STRIDE], shifted[row, first:]
+            coarse = np.complex64(turn)
+            for i in range(len(source)):
+                target[i] = source[i] * (coarse * fine[i])
+            turn *= stride
+    return shifted

@@ -45,7 +45,7 @@ def over_the_air(
     samples += complex_noise(rng, samples.shape, noise_rms(snr_db, RECEIVER_SPS) ** 2)
     ends = np.cumsum([len(wave) for wave in waves])
     heard: list[Burst | None] = [None] * len(bursts)
-    for burst in Receiver().feed(samples):
+    for burst in Receiver(_RATES).feed(samples):
         heard[int(np.searchsorted(ends, burst.position))] = burst
     return heard
 
