@@ -24,6 +24,7 @@ _COMMANDS = {
     "theory": "thresholds and detection probabilities, from closed forms",
     "plan": "the length and tag power that reach a detection rate",
     "figures": "redraw the results of the paper",
+    "bench": "measure speed and delay on this machine, against baselines",
     "doctor": "find what is wrong with this installation",
     "setup-grc": "make GNU Radio Companion see a module that pip installed",
 }

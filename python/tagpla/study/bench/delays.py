@@ -1,0 +1,92 @@
+"""How long one waits, in seconds: for a verdict, for a TBCR exchange, and for the command."""
+
+import contextlib
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Frames
+from ...blocks.bob import sca_bob
+from ...core.keyfile import save_key
+from ...link.settings import LinkSettings
+from ...link.state import IN_MEMORY
+from ...radio.address import open_radio
+from ...radio.interface import RadioOptions
+from ...radio.live_blocks import BATCH_S, ChunkSource
+from ...radio.recordings import open_recording
+from ...radio.stations import BobStation, Station
+from ...verdicts import ACCEPTED, TIMEOUT, Verdict
+from .air import CFO_HZ, RATES, new_flowgraph, record
+from .timing import Bench, require_all
+
+_BURSTS = 300
+# No multiple of a radio's batch, so that bursts end at every point of one.
+_GAP_S = 0.0213
+_STARTS = 20
+_TAGPLA = [sys.executable, "-c", "import sys, gnuradio.tagpla.cli as c; sys.exit(c.main())"]
+
+
+def verdict(bench: Bench) -> list[float]:
+    """From a lone burst's last sample, with samples handed over as a live radio's are."""
+    frames, rate_hz = bench.scaled(_BURSTS), RATES.sample_rate_hz
+    path, _ = record(bench, "air.cf32", frames, _GAP_S)
+    chunks = list(open_recording(path).chunks(round(BATCH_S * rate_hz)))
+    start_s, delays = 0.0, []
+
+    def in_real_time() -> Iterator[Frames]:
+        nonlocal start_s
+        start_s, given = time.perf_counter(), 0
+        for chunk in chunks:
+            given += len(chunk)
+            time.sleep(max(start_s + given / rate_hz - time.perf_counter(), 0))
+            yield chunk
+
+    def note(verdict: Verdict) -> None:
+        if verdict.verdict == ACCEPTED:
+            end_s = np.sum([verdict.sample, verdict.sample_count]) / rate_hz
+            delays.append(time.perf_counter() - start_s - end_s)
+
+    bob, radio = sca_bob(bench.key, state=bench.folder / "bob.state"), in_real_time()
+    bob.subscribe(note)
+    new_flowgraph(ChunkSource(lambda: next(radio, None)), bob).run()
+    require_all(len(delays), frames)
+    return delays
+
+
+def round_trip(bench: Bench) -> list[float]:
+    """From one verdict to the next, with Alice in another process. Bob challenges again at once."""
+    frames, key_path = 1 + bench.scaled(_BURSTS), bench.folder / "bench.key"
+    address = f"zmq:ipc://{bench.folder}/air,snr_db=25,cfo_hz={CFO_HZ}"
+    save_key(bench.key, key_path)
+    options = ["--scheme=tbcr", f"--key={key_path}", f"--radio={address}", f"--frames={frames}"]
+    times: list[float] = []
+    with contextlib.ExitStack() as ends:
+        alice = subprocess.Popen([*_TAGPLA, "alice", *options], stderr=subprocess.DEVNULL)
+        ends.enter_context(alice)
+        ends.callback(alice.kill)
+        radio = open_radio(address, RadioOptions(), "bob", receive=True, transmit=True)
+        ends.callback(radio.close)
+        station = Station(bench.key, LinkSettings("tbcr"), radio, RATES.symbol_rate_hz, IN_MEMORY)
+        bob = BobStation(station, None, None)
+
+        def note(verdict: Verdict) -> None:
+            if verdict.payload is not None:
+                times.append(time.perf_counter())
+            if len(times) == frames or (verdict.verdict == TIMEOUT and alice.poll() is not None):
+                bob.leave()
+
+        bob.listen(note)
+    require_all(len(times), frames)
+    return list(np.diff(times))
+
+
+def start_up(bench: Bench) -> list[float]:
+    def help_s() -> float:
+        start = time.perf_counter()
+        subprocess.run([*_TAGPLA, "--help"], check=True, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - start
+
+    return [help_s() for _ in range(bench.scaled(_STARTS))]
