@@ -4,7 +4,7 @@ GNU Radio 3.10 leaves two holes around Python blocks. A flowgraph does not keep 
 `tb.connect(source, Block(), sink)` crashes the process. And an exception in one is only logged,
 while `run()` hangs. A block cannot mend either alone, since it is never told its flowgraph, so
 importing this module wraps `connect`, `msg_connect`, `start` and `wait`. Flowgraphs that hold
-none of our blocks behave as before.
+none of our blocks behave as before. While ours run, the garbage collector leaves older objects be.
 """
 
 import atexit
@@ -99,6 +99,9 @@ def _pinning(start: Callable[..., None]) -> Callable[..., None]:
             gc.collect()
         start(self, *args, **named)
         if _holds_our_blocks(self):
+            if not _running:
+                # A full collection takes 0.1 s with the GIL held, which overflows a radio.
+                gc.freeze()
             _running.add(self)
 
     return wrapper
@@ -111,6 +114,8 @@ def _raising(wait: Callable[..., None]) -> Callable[..., None]:
         if self in _running:
             _running.discard(self)
             _finished.add(self)
+            if not _running:
+                gc.unfreeze()
         ties = _ties(self)
         errors, ties.errors = ties.errors, []
         if errors:

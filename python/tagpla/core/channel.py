@@ -44,5 +44,7 @@ def propagate(rng: np.random.Generator, frames: Frames, gains: Gains, noise_powe
 
 def misestimate(rng: np.random.Generator, gains: Gains, csi_error: float) -> Gains:
     """ĥ such that h = ĥ + Δh, where Δh has variance `csi_error` and is uncorrelated with ĥ."""
+    if csi_error == 0:
+        return gains
     kept = 1 - csi_error
     return np.float32(kept) * gains + complex_noise(rng, gains.shape, csi_error * kept)

@@ -16,7 +16,7 @@ from .trials import Experiment, run_trial
 MAX_TRIALS = 10**12
 # Small enough to stay in the processor's cache.
 _BATCH_SYMBOLS = 1 << 15
-# Seeds and keys take a third of the time while the code for them is still in the cache.
+# Seeds and keys cost half as much while the code for them is still in the cache.
 _SET_UP_AT_ONCE = 8
 # A share is long enough to be worth sending to another process, and short enough for Ctrl-C.
 _SHARE_BATCHES = (8, 64)
@@ -58,8 +58,7 @@ class Job:
     def statistics(self, batches: range) -> Iterator[Values]:
         for first in range(0, len(batches), _SET_UP_AT_ONCE):
             trials = self._set_up(batches[first : first + _SET_UP_AT_ONCE])
-            while trials:
-                yield run_trial(self.experiment, trials.pop(0))
+            yield np.concatenate([run_trial(self.experiment, trials.pop(0)) for _ in range(len(trials))])
 
     def _set_up(self, batches: range) -> list[Trial]:
         # Each batch has its own stream, so where and when it runs cannot matter.
