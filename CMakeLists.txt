@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.16)
 
 file(STRINGS gr-tagpla/VERSION version)
-# Nothing is compiled, so this needs neither a compiler nor GNU Radio's headers.
+# Nothing is compiled here, so this needs neither a compiler nor GNU Radio's headers.
 project(gr-tagpla VERSION ${version} LANGUAGES NONE)
 
 include(gr-tagpla/cmake/GnuradioPython.cmake)

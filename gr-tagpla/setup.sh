@@ -93,6 +93,9 @@ make_environment() {
     has_gnuradio "$venv/bin/python" ||
         fail "the environment made from $python cannot import gnuradio. Set TAGPLA_PYTHON" \
             "to the Python that GNU Radio was installed for."
+    # Importing compiles the kernels, so that the first run on a radio need not wait for that.
+    "$venv/bin/python" -c 'from gnuradio.tagpla import sca_bob, fading_channel' ||
+        fail "the module does not load. The error above says why."
 }
 
 if is_ready "$tier"; then exit 0; fi

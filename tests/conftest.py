@@ -1,7 +1,13 @@
-import gnuradio.tagpla.link.receiver  # noqa: F401 (compiles the kernels once, before any worker starts)
+import importlib
+
 import pytest
 from gnuradio.tagpla.core.keyfile import save_key
 from gnuradio.tagpla.core.keys import Key
+
+
+def pytest_configure():
+    """Compile the kernels here, or each worker would."""
+    importlib.import_module("gnuradio.tagpla.cli.bench")
 
 
 @pytest.fixture(autouse=True)

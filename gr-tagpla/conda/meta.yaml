@@ -23,6 +23,7 @@ requirements:
     - gnuradio-core >=3.10
     - numpy
     - scipy
+    - numba >=0.56
     - cryptography
     - matplotlib-base
     - pyzmq

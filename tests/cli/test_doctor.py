@@ -33,6 +33,18 @@ def test_a_numpy_that_gnu_radio_cannot_load(tmp_path):
     assert "NumPy 9.9" in found["numpy"] and "pip uninstall numpy" in found["numpy"]
 
 
+def test_a_numba_that_does_not_load(tmp_path):
+    found = troubles(*TAGPLA, PYTHONPATH=shadow(tmp_path, "numba", "raise ImportError('too old')"))
+    assert "too old" in found["numba"] and "python3-numba" in found["numba"]
+
+
+def test_a_damaged_cache(tmp_path):
+    assert "numba" not in troubles(*TAGPLA, NUMBA_CACHE_DIR=str(tmp_path))
+    for path in tmp_path.rglob("*.nbi"):
+        path.write_bytes(b"")
+    assert "each start compiles" in troubles(*TAGPLA, NUMBA_CACHE_DIR=str(tmp_path))["numba"]
+
+
 def test_a_python_without_gnu_radio(tmp_path):
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare")
     python, site = tmp_path / "bare/bin/python", tmp_path / "site"

@@ -36,6 +36,10 @@ def assert_works(prefix, home):
     assert {p.relative_to(package) for p in package.rglob("*.py")} == {
         p.relative_to(source) for p in source.rglob("*.py")
     }
+    # Or each install would spend half a minute on compiling the same kernels.
+    for compiled in source.rglob("*.nb[ci]"):
+        (package / compiled.relative_to(source)).parent.mkdir(exist_ok=True)
+        shutil.copy(compiled, package / compiled.relative_to(source))
     (share,) = prefix.glob("**/share/gnuradio")
     assert {p.name for p in (share / "grc/blocks").iterdir()} == {
         p.name for p in (ROOT / "grc").iterdir()

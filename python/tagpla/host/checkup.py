@@ -28,6 +28,12 @@ folders = [*(found.submodule_search_locations if found else []),
 real = (os.path.realpath(f) for f in folders if os.path.isfile(os.path.join(f, "__init__.py")))
 print(*dict.fromkeys(real), sep="\\n")
 """
+_KERNELS = """
+import logging, sys, numba
+logging.basicConfig(stream=sys.stdout, format="%(message)s")
+import gnuradio.tagpla.core.nonces
+print(numba.__version__)
+"""
 _DRIVERS = {
     "uhd:": ("from gnuradio import uhd", "Install gr-uhd: the package gnuradio, or gnuradio-uhd"),
     "soapy:": ("import SoapySDR", "Install SoapySDR's Python module: python3-soapysdr"),
@@ -69,6 +75,17 @@ def _gnu_radio() -> Finding:
             f"Install the module for {other}, which has it: {other} -m venv --system-site-packages"
         )
     return Finding(PROBLEM, "python", f"{sys.executable} has no GNU Radio", cure)
+
+
+def _numba() -> Finding:
+    works, text = ask(sys.executable, _KERNELS)
+    if not works:
+        cure = "Install Numba for this Python and its NumPy: python3-numba, or from pip"
+        return Finding(PROBLEM, "numba", f"the kernels do not load: {text}", cure)
+    if "NUMBA_CACHE_DIR" in text:
+        cure = "Set NUMBA_CACHE_DIR to an empty folder of your own"
+        return Finding(PROBLEM, "numba", "Numba has no cache, so each start compiles", cure)
+    return Finding(OK, "numba", f"the kernels load, with Numba {text.split()[-1]}")
 
 
 def _copies(python: str) -> list[str]:
@@ -113,6 +130,7 @@ def findings() -> Iterator[Finding]:
     yield (gnu_radio := _gnu_radio())
     if gnu_radio.status != OK:
         return
+    yield _numba()
     yield from _companion(_copies(sys.executable))
     for radio, (code, cure) in _DRIVERS.items():
         if ask(sys.executable, code)[0]:
