@@ -7,8 +7,9 @@ from gnuradio.tagpla.link.coding import Code
 from gnuradio.tagpla.link.layout import PREAMBLE
 from gnuradio.tagpla.link.pulse import pulse_at
 from gnuradio.tagpla.link.softbits import soft_bits
-from gnuradio.tagpla.link.sync import carrier, equalizer, timing
+from gnuradio.tagpla.link.sync import carrier, equalizer, excision, search, timing
 from gnuradio.tagpla.link.sync.search import PreambleSearch
+from scipy.ndimage import uniform_filter1d
 
 from support.flowgraphs import noise
 
@@ -51,9 +52,25 @@ def test_search_finds_preambles_in_any_chunking(chunk):
     starts = [700, 768 * 3 - 32, 768 * 6 - 33, 7000]
     for start, cfo in zip(starts, (0.1, -0.1, 0, 0.2), strict=True):
         stream[start : start + 464] += window(burst(200), cfo=cfo)[0]
-    search = PreambleSearch()
-    found = [p for i in range(0, 9000, chunk) for p in search.feed(stream[i : i + chunk])]
+    finder = PreambleSearch()
+    found = [p for i in range(0, 9000, chunk) for p in finder.feed(stream[i : i + chunk])]
     assert {start + 32 for start in starts} <= set(found) and len(found) <= 6
+
+
+def test_the_searchs_scores_are_its_definition_in_double_precision():
+    stream = 0.3 * noise(1, 64 * 100) + 2
+    stream[2000:2464] += window(burst(200), cfo=0.05)[0]
+    blocks = stream.astype(complex).reshape(-1, 64)
+    filtered = np.convolve(
+        (blocks - blocks.mean(axis=1)[:, None]).ravel(), PULSE[2100:2701:100], "same"
+    )
+    phases = np.angle(filtered)
+    template = np.zeros(256)
+    template[2::2] = (PREAMBLE[1:] * PREAMBLE[:-1]).real / 127
+    expected = np.abs(np.correlate(np.exp(1j * (phases - np.roll(phases, 2))), template))
+    for level in (1, 1e-30, 1e30):
+        scores = search._scores(stream * np.float32(level), search._SHORT_PULSE, search._TEMPLATE)
+        np.testing.assert_allclose(scores, expected[64:-65], atol=1e-3)
 
 
 def test_search_is_not_misled_by_a_tone():
@@ -90,6 +107,29 @@ def test_a_tone_is_cut_out():
         timing.sample_symbols(timing.matched_spectra(jammed, zero), zero, zero, 1000)[0], sent
     )
     assert before > -1 and after < -9
+
+
+def test_excision_is_its_definition():
+    spectra, response = noise(1, 40, 512), np.linspace(1, 1.2, 512, dtype=np.float32)
+    spectra[::2, [0, 200, 511]] *= np.arange(2, 22)[:, None]
+    flat = np.arange(0, 202, 2)
+    filtered = spectra * response
+    smoothed = uniform_filter1d(np.abs(filtered) ** 2, 5, mode="wrap")
+    usual = np.median(smoothed[:, flat], axis=1, keepdims=True)
+    expected = filtered * np.where(smoothed > 5 * usual, usual / smoothed, 1)
+    np.testing.assert_allclose(
+        excision.filter_and_excise(spectra, response, flat), expected, rtol=1e-4
+    )
+    assert 10 < (expected != filtered).any(axis=1).sum() < 30
+
+
+def test_soft_bits_are_their_definition():
+    symbols = qpsk(1, 3 * 400).reshape(3, 400) + 0.5 * noise(2, 3, 400)
+    symbols[1, 100:150] *= 4
+    parts = symbols.view(np.float32)
+    local = uniform_filter1d(2 * (np.abs(parts) - 0.5**0.5) ** 2, 48)
+    floor = np.median(local[:, ::16], axis=1, keepdims=True)
+    np.testing.assert_allclose(soft_bits(symbols), parts / np.maximum(local, floor), rtol=1e-4)
 
 
 def test_carrier_follows_the_pilots():

@@ -3,10 +3,12 @@
 import argparse
 from typing import Any
 
-from ..checks import check_choice, check_whole
+from ..checks import check_whole
+from ..errors import InputError
 from ..study.bench.catalogue import DELAYS, SPEEDS, measure_delay, measure_speed
 from .output import Table, print_json
 
+_NAMES = f"{', '.join(SPEEDS)}; or with --delays {', '.join(DELAYS)}"
 _QUICK_SIZE, _QUICK_RUNS, _RUNS = 0.05, 1, 5
 _SPEED_COLUMNS = {"case": "<21", "MS/s": ">6", "baseline": ">8", "ratio": ">5", "spread": "<12"}
 _SPEED_COLUMNS |= {"target": ">6", "against": ""}
@@ -15,8 +17,7 @@ _DELAY_COLUMNS = {"case": "<10", "median, ms": ">10", "99 %, ms": ">8", "target,
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    names = f"{', '.join(SPEEDS)}; with --delays: {', '.join(DELAYS)}"
-    add("cases", nargs="*", metavar="CASE", help=f"{names} (default: all)")
+    add("cases", nargs="*", metavar="CASE", help=f"{_NAMES} (default: all)")
     add("--delays", action="store_true", help="measure waiting times instead of speeds")
     add("--runs", type=int, metavar="N", help=f"turns for each speed (default: {_RUNS})")
     add("--quick", action="store_true", help="a twentieth of the work, once: too short to judge by")
@@ -35,15 +36,19 @@ def _speed_cells(name: str, result: dict[str, Any]) -> list[str]:
 
 def run(args: argparse.Namespace) -> None:
     known = DELAYS if args.delays else SPEEDS
-    names = [check_choice("CASE", name, known) for name in args.cases] or list(known)
+    names = args.cases or list(known)
+    if not known.keys() >= set(names):
+        raise InputError(f"a case must be one of {_NAMES}")
     size, runs = (_QUICK_SIZE, _QUICK_RUNS) if args.quick else (1, _RUNS)
     if args.runs is not None:
+        if args.delays:
+            raise InputError("--runs is for speeds; each delay has its own count. Leave it out.")
         runs = check_whole("runs", args.runs, 1, 1000)
     table = None if args.json else Table(_DELAY_COLUMNS if args.delays else _SPEED_COLUMNS)
     for name in names:
         result = measure_delay(name, size) if args.delays else measure_speed(name, size, runs)
         if table is None:
-            print_json({"case": name} | result)
+            print_json({"version": 1, "case": name} | result)
         elif args.delays:
             table.add(name, *(f"{value:.1f}" for value in result.values()))
         else:

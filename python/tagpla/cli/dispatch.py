@@ -1,11 +1,13 @@
 """Finds the subcommand, and turns its errors into one line and an exit status."""
 
 import argparse
+import gc
 import importlib
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
 from ..errors import Fault, InputError, ParameterError
@@ -61,9 +63,18 @@ def _choose_command(arguments: Sequence[str]) -> str:
     return str(parser.parse_args(arguments[:1]).command)
 
 
+def _load(name: str) -> ModuleType:
+    # Importing makes many objects and little garbage, so collecting it only takes time.
+    gc.disable()
+    try:
+        return importlib.import_module(f".{name.replace('-', '_')}", __package__)
+    finally:
+        gc.enable()
+
+
 def _run(arguments: Sequence[str]) -> None:
     name = _choose_command(arguments)
-    command = importlib.import_module(f".{name.replace('-', '_')}", __package__)
+    command = _load(name)
     # An abbreviation that works today could clash with a flag that is added later.
     parser = _Parser(prog=f"tagpla {name}", description=_COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)

@@ -39,6 +39,8 @@ _LEAD = RECEIVER_SPS * MARGIN
 _SILENCE_FROM, _SILENCE_TO = RECEIVER_SPS * 42, RECEIVER_SPS * 8
 # Forged headers that each claim a long body would otherwise multiply the work twentyfold.
 _MOST_OVERLAPPING = 2
+# Bounds the memory that a flood of preambles can take.
+_MOST_HEADS_AT_ONCE = 256
 _KNOWN_OF_HEAD = known_symbols(np.zeros((1, 0), np.complex64), HEAD_SYMBOLS)
 
 
@@ -130,10 +132,11 @@ class Receiver:
     def _read_heads(self) -> Iterator[Burst]:
         """Announce each burst whose body is wanted, and yield the others as they are."""
         count = bisect.bisect_right(self._candidates, self._latest_start(HEAD_SYMBOLS))
-        if not count:
-            return
-        ready = np.array(self._candidates[:count])
-        del self._candidates[:count]
+        ready, self._candidates = self._candidates[:count], self._candidates[count:]
+        for first in range(0, count, _MOST_HEADS_AT_ONCE):
+            yield from self._read_heads_at(np.array(ready[first : first + _MOST_HEADS_AT_ONCE]))
+
+    def _read_heads_at(self, ready: Values) -> Iterator[Burst]:
         windows, levels = self._windows(ready, HEAD_SYMBOLS)
         fit = fit_preambles(windows)
         rows = np.flatnonzero(fit.shares > _LEAST_PREAMBLE_SHARE)

@@ -58,7 +58,9 @@ class Job:
     def statistics(self, batches: range) -> Iterator[Values]:
         for first in range(0, len(batches), _SET_UP_AT_ONCE):
             trials = self._set_up(batches[first : first + _SET_UP_AT_ONCE])
-            yield np.concatenate([run_trial(self.experiment, trials.pop(0)) for _ in range(len(trials))])
+            yield np.concatenate(
+                [run_trial(self.experiment, trials.pop(0)) for _ in range(len(trials))]
+            )
 
     def _set_up(self, batches: range) -> list[Trial]:
         # Each batch has its own stream, so where and when it runs cannot matter.

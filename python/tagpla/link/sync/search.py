@@ -19,9 +19,12 @@ _PEAK_REACH = 16
 _PULSE_REACH = 3
 # Steps are whole numbers up to this, so that a preamble's worth of them fits 16 bits.
 _UNIT = 255
-# The kernels are built for two samples a symbol. They take this many symbols in one pass,
-# over a tile of positions that stays in the cache.
-_SPS, _GROUP, _TILE = 2, 16, 2048
+# The kernels are built for two samples a symbol.
+_SPS = 2
+# Positions at a time, so that every step's results stay in the cache.
+_TILE = 2048
+# Symbols of the template in one pass over a tile.
+_GROUP = 16
 
 _SHORT_PULSE = pulse_at(np.arange(-_PULSE_REACH, _PULSE_REACH + 1) / RECEIVER_SPS)
 _TEMPLATE = np.append(0, (PREAMBLE[1:] * PREAMBLE[:-1]).real).astype(np.int16)
@@ -94,16 +97,21 @@ def _steps(real: Values, imaginary: Values, cosines: Values, sines: Values) -> N
 
 
 @subroutine
+def _add_group(sums: Values, steps: Values, signs: Values) -> None:
+    # A function of its own, since Numba 0.56 does not vectorise this loop within another.
+    for i in range(len(sums)):
+        total = sums[i]
+        for symbol in range(_GROUP):
+            total = np.int16(total + signs[symbol] * steps[i + _SPS * symbol])
+        sums[i] = total
+
+
+@subroutine
 def _correlate(sums: Values, steps: Values, template: Values) -> None:
     for i in range(len(sums)):
         sums[i] = 0
-    for group in range(len(template) // _GROUP):
-        signs, later = template[_GROUP * group :], steps[_SPS * _GROUP * group :]
-        for i in range(len(sums)):
-            total = sums[i]
-            for symbol in range(_GROUP):
-                total = np.int16(total + signs[symbol] * later[i + _SPS * symbol])
-            sums[i] = total
+    for first in range(0, len(template), _GROUP):
+        _add_group(sums, steps[_SPS * first :], template[first:])
 
 
 @kernel("complex64[n]", "float32[taps]", "int16[symbols]")

@@ -3,11 +3,13 @@
 A window is a burst's samples, with `MARGIN` symbols more at each end.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import fft
 
 from ...arrays import Frames, Values
-from ...kernels import kernel
+from ...kernels import kernel, subroutine
 from ..layout import PREAMBLE
 from ..pulse import RECEIVER_SPS, pulse_response
 from .excision import filter_and_excise
@@ -66,16 +68,21 @@ def matched_spectra(windows: Frames, cfo: Values) -> Frames:
     return filter_and_excise(spectra, _MATCHED, _FLAT_BINS).reshape(blocks.shape)
 
 
+@subroutine
+def _dot(first: Values, second: Values) -> Any:
+    total = np.float32(0)
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
+
+
 @kernel("float32[rows, n]", "float32[trials, two, n]")
 def _best_probes(parts: Values, probes: Values) -> Values:
     best = np.zeros(len(parts), np.int64)
     for row in range(len(parts)):
         highest = np.float32(0)
         for trial in range(len(probes)):
-            real = imaginary = np.float32(0)
-            for i in range(parts.shape[1]):
-                real += parts[row, i] * probes[trial, 0, i]
-                imaginary += parts[row, i] * probes[trial, 1, i]
+            real, imaginary = _dot(parts[row], probes[trial, 0]), _dot(parts[row], probes[trial, 1])
             if real * real + imaginary * imaginary > highest:
                 best[row], highest = trial, real * real + imaginary * imaginary
     return best

@@ -2,9 +2,9 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -12,23 +12,30 @@ from gnuradio import blocks, gr
 from ...arrays import Frames
 from ...blocks.alice import sca_alice
 from ...core.channel import complex_noise
+from ...core.keys import Key
 from ...link.header import Kind
 from ...link.layout import layout_for
 from ...link.pulse import Rates
 from ...link.state import IN_MEMORY
-from ...link.sync.tones import shift
 from ...link.transfer import numbered_pieces
 from ...params import Settings, noise_rms
-from ...radio.recordings import RecordingWriter, open_recording
+from ...radio.recordings import RecordingWriter
 from .timing import Bench
 
 RATES = Rates()
 SAMPLES_PER_SYMBOL = int(RATES.samples_per_symbol)
-SNR_DB, CFO_HZ = 15, 20e3
+SAMPLE_BYTES = gr.sizeof_gr_complex
+_SNR_DB, CFO_HZ = 15, 20e3
 #: The symbols of one burst, without its silence.
 BURST_SYMBOLS = layout_for(
     Kind.SCA, Settings().length, len(next(numbered_pieces(1)).payload)
 ).symbols
+
+
+class Capture(NamedTuple):
+    path: Path
+    samples: int
+    frames: int
 
 
 def payloads(count: int) -> list[bytes]:
@@ -54,26 +61,32 @@ def new_flowgraph(*chain: Any) -> gr.top_block:
     return top
 
 
-def received(clean: Path) -> Iterator[Frames]:
-    """A recording of Alice's samples, as Bob's radio would give them."""
-    rng, cycles, done = np.random.default_rng(1), CFO_HZ / RATES.sample_rate_hz, 0
-    noise_power = noise_rms(SNR_DB, SAMPLES_PER_SYMBOL) ** 2
-    for chunk in open_recording(clean).chunks():
-        turned = shift(chunk[None], np.array([cycles]))[0] * np.exp(2j * np.pi * cycles * done)
-        yield turned + complex_noise(rng, chunk.shape, noise_power)
-        done += len(chunk)
-
-
-def record(bench: Bench, name: str, frames: int, gap_s: float = 0.0) -> tuple[Path, int]:
-    """A recording of `frames` bursts, in the format that `name` ends with; and its samples."""
-    clean, path, samples = bench.folder / "clean.cf32", bench.folder / name, 0
-    sink = blocks.file_sink(gr.sizeof_gr_complex, str(clean))
-    alice = sca_alice(bench.key, gap_s=gap_s, state=IN_MEMORY)
-    send_all(alice, payloads(frames), new_flowgraph(alice, sink))
+def _sent(bench: Bench, key: Key, data: list[bytes], gap_s: float) -> Frames:
+    """One burst a row, each with its gap."""
+    path = bench.folder / "sent.cf32"
+    alice, sink = (
+        sca_alice(key, gap_s=gap_s, state=IN_MEMORY),
+        blocks.file_sink(SAMPLE_BYTES, str(path)),
+    )
+    send_all(alice, data, new_flowgraph(alice, sink))
     sink.close()
+    bursts = np.memmap(path, np.complex64, "r").reshape(len(data), -1)
+    path.unlink()
+    return bursts
+
+
+def record(
+    bench: Bench, name: str, frames: int, gap_s: float = 0.0, keys: Sequence[Key] = ()
+) -> Capture:
+    """What Bob's radio gives, in the format that `name` ends with. Several `keys` take turns."""
+    keys, data, path = keys or [bench.key], payloads(frames), bench.folder / name
+    sent = [_sent(bench, key, data[i :: len(keys)], gap_s) for i, key in enumerate(keys)]
+    rng, size, cycles = np.random.default_rng(1), sent[0].shape[1], CFO_HZ / RATES.sample_rate_hz
+    noise_power = noise_rms(_SNR_DB, SAMPLES_PER_SYMBOL) ** 2
+    tone = np.exp(2j * np.pi * cycles * np.arange(size)).astype(np.complex64)
     with contextlib.closing(RecordingWriter(path, RATES.sample_rate_hz)) as writer:
-        for chunk in received(clean):
-            writer.write(chunk)
-            samples += len(chunk)
-    clean.unlink()
-    return path, samples
+        for frame in range(frames):
+            burst = sent[frame % len(keys)][frame // len(keys)] * tone
+            burst *= np.exp(2j * np.pi * cycles * size * frame)
+            writer.write(burst + complex_noise(rng, burst.shape, noise_power))
+    return Capture(path, size * frames, frames)

@@ -1,14 +1,17 @@
 """The benchmarks by name, with what each should reach."""
 
+import contextlib
 import math
+import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...errors import InputError
 from ...params import MAX_LENGTH, Settings
 from . import delays, frames, growth, link, simulation
 from .timing import Bench, Contest, compare
@@ -28,6 +31,7 @@ class Delay(NamedTuple):
 
 
 _STOCK, _TUNED = "a stock C++ front end", "that front end with large buffers"
+_MOST_BYTES = 1.2e9
 _L_LOG_L = math.log(Settings().length) / math.log(MAX_LENGTH)
 
 SPEEDS = {
@@ -44,6 +48,7 @@ SPEEDS = {
     "long-recording": Speed("a tenth of the recording", 10 / 11, growth.long_recording),
     "long-frames": Speed("the default length", _L_LOG_L, frames.long_frames),
     "large-ring": Speed("one key", 0.9, link.large_ring),
+    "many-senders": Speed("one key", None, partial(link.large_ring, has_many_senders=True)),
 }
 DELAYS = {
     "verdict": Delay(20, delays.verdict),
@@ -52,14 +57,23 @@ DELAYS = {
 }
 
 
-def measure_speed(name: str, size: float, runs: int) -> dict[str, Any]:
+@contextlib.contextmanager
+def _bench(size: float) -> Iterator[Bench]:
     with tempfile.TemporaryDirectory(prefix="tagpla-") as folder:
-        result = compare(SPEEDS[name].prepare(Bench(Path(folder), size)), runs)
-    return result | {"target": SPEEDS[name].target}
+        if shutil.disk_usage(folder).free < size * _MOST_BYTES:
+            raise InputError(
+                f"the recordings need {size * _MOST_BYTES / 1e6:.0f} MB in "
+                f"{tempfile.gettempdir()!r}. Make room, or set TMPDIR to another folder."
+            )
+        yield Bench(Path(folder), size)
+
+
+def measure_speed(name: str, size: float, runs: int) -> dict[str, Any]:
+    with _bench(size) as bench:
+        return compare(SPEEDS[name].prepare(bench), runs) | {"target": SPEEDS[name].target}
 
 
 def measure_delay(name: str, size: float) -> dict[str, float]:
-    with tempfile.TemporaryDirectory(prefix="tagpla-") as folder:
-        seconds = DELAYS[name].measure(Bench(Path(folder), size))
-    median, p99 = (1000 * np.percentile(seconds, [50, 99])).tolist()
+    with _bench(size) as bench:
+        median, p99 = (1000 * np.percentile(DELAYS[name].measure(bench), [50, 99])).tolist()
     return {"median_ms": median, "p99_ms": p99, "target_ms": DELAYS[name].target_ms}

@@ -32,7 +32,7 @@ _TAGPLA = [sys.executable, "-c", "import sys, gnuradio.tagpla.cli as c; sys.exit
 def verdict(bench: Bench) -> list[float]:
     """From a lone burst's last sample, with samples handed over as a live radio's are."""
     frames, rate_hz = bench.scaled(_BURSTS), RATES.sample_rate_hz
-    path, _ = record(bench, "air.cf32", frames, _GAP_S)
+    path = record(bench, "air.cf32", frames, _GAP_S).path
     chunks = list(open_recording(path).chunks(round(BATCH_S * rate_hz)))
     start_s, delays = 0.0, []
 
@@ -67,6 +67,9 @@ def round_trip(bench: Bench) -> list[float]:
         alice = subprocess.Popen([*_TAGPLA, "alice", *options], stderr=subprocess.DEVNULL)
         ends.enter_context(alice)
         ends.callback(alice.kill)
+        # She listens once she has started, and Bob would warn of her absence until then.
+        while not (bench.folder / "air.back").exists() and alice.poll() is None:
+            time.sleep(BATCH_S)
         radio = open_radio(address, RadioOptions(), "bob", receive=True, transmit=True)
         ends.callback(radio.close)
         station = Station(bench.key, LinkSettings("tbcr"), radio, RATES.symbol_rate_hz, IN_MEMORY)

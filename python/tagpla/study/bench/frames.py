@@ -13,7 +13,7 @@ from ...blocks.series import ssc_folder, ssg_interleaver
 from ...blocks.supervision import Supervised
 from ...core.modulation import random_frames
 from ...params import MAX_LENGTH, Settings
-from .air import new_flowgraph
+from .air import SAMPLE_BYTES, new_flowgraph
 from .timing import Bench, Contest, Run, require_all, timed
 
 #: Of the series, which has 2L a frame.
@@ -37,7 +37,7 @@ def _source(frames: int, length: int) -> list[Any]:
     source = blocks.vector_source_c(symbols.tolist(), True, length)
     return [
         widen_buffers(source),
-        widen_buffers(blocks.head(gr.sizeof_gr_complex * length, frames)),
+        widen_buffers(blocks.head(SAMPLE_BYTES * length, frames)),
     ]
 
 
@@ -56,7 +56,7 @@ def _named_blocks(bench: Bench, length: int) -> Run:
 def _pass_through(bench: Bench, length: int) -> Run:
     frames, size = _frames(bench, length), 2 * length
     chain = [_PassThrough(size) for _ in _NAMED_BLOCKS]
-    sink = blocks.null_sink(gr.sizeof_gr_complex * size)
+    sink = blocks.null_sink(SAMPLE_BYTES * size)
     return timed(size * frames, new_flowgraph(*_source(frames, size), *chain, sink).run)
 
 

@@ -15,30 +15,30 @@ from ...radio.file import FileRadio
 from ...radio.interface import RadioOptions
 from ...radio.stations import BobStation, Station
 from ...verdicts import ACCEPTED
-from .air import RATES, record
+from .air import RATES, Capture, record
 from .timing import Bench, Contest, Run, require_all, timed
 
 _FRAMES = 2000
 _BYTES_IN_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
-def _listen(key_path: Path, path: Path, samples: int, frames: int) -> Run:
+def _listen(key_path: Path, capture: Capture) -> Run:
     options = RadioOptions(RATES.sample_rate_hz)
-    with contextlib.closing(FileRadio(path, options, transmit=False)) as radio:
+    with contextlib.closing(FileRadio(capture.path, options, transmit=False)) as radio:
         station = Station(
             load_key(key_path), LinkSettings(), radio, RATES.symbol_rate_hz, IN_MEMORY
         )
         bob = BobStation(station, None, None)
-        run = timed(samples, partial(bob.listen, lambda verdict: None))
-    require_all(bob.counts[ACCEPTED], frames)
+        run = timed(capture.samples, partial(bob.listen, lambda verdict: None))
+    require_all(bob.counts[ACCEPTED], capture.frames)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _BYTES_IN_RSS_UNIT
     return run._replace(peak_mb=peak / 1e6)
 
 
-def _in_new_process(key_path: Path, path: Path, samples: int, frames: int) -> Run:
+def _in_new_process(key_path: Path, capture: Capture) -> Run:
     # Any other child would inherit this process's peak of memory.
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-        return pool.submit(_listen, key_path, path, samples, frames).result()
+        return pool.submit(_listen, key_path, capture).result()
 
 
 def long_recording(bench: Bench) -> Contest:
@@ -46,7 +46,7 @@ def long_recording(bench: Bench) -> Contest:
     save_key(bench.key, key_path)
     return Contest(
         *(
-            partial(_in_new_process, key_path, *record(bench, f"air{frames}.cs16", frames), frames)
+            partial(_in_new_process, key_path, record(bench, f"air{frames}.cs16", frames))
             for frames in (10 * short, short)
         )
     )

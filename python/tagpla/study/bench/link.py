@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, digital, gr
+from gnuradio import blocks, digital
 from gnuradio import filter as gr_filter
 
 from ...blocks.alice import sca_alice
@@ -18,21 +18,32 @@ from ...core.ring import Member, RingSource
 from ...link.layout import PREAMBLE
 from ...link.pulse import GUARD_SYMBOLS, pulse_at, pulse_taps
 from ...textfile import replace_text
-from .air import BURST_SYMBOLS, RATES, SAMPLES_PER_SYMBOL, new_flowgraph, payloads, record, send_all
+from .air import (
+    BURST_SYMBOLS,
+    RATES,
+    SAMPLE_BYTES,
+    SAMPLES_PER_SYMBOL,
+    Capture,
+    new_flowgraph,
+    payloads,
+    record,
+    send_all,
+)
 from .timing import Bench, Contest, Run, require_all, timed
 
 _FRAMES = 4000
 _SPARSE_FRAMES = 1000
 _RING_KEYS = 10_000
-_SAMPLE = gr.sizeof_gr_complex
+_SENDERS = 100
 
 
 def _file_source(path: Path) -> Any:
-    return widen_buffers(blocks.file_source(_SAMPLE, str(path)))
+    return widen_buffers(blocks.file_source(SAMPLE_BYTES, str(path)))
 
 
-def _bob(bench: Bench, key: RingSource, path: Path, samples: int, frames: int) -> Run:
+def _bob(bench: Bench, key: RingSource, capture: Capture) -> Run:
     """With his replay window on the disk, and every verdict and payload sent as a message."""
+    path, samples, frames = capture
     state = bench.folder / "bob.state"
     state.unlink(missing_ok=True)
     block, verdicts, data = (
@@ -49,39 +60,44 @@ def _bob(bench: Bench, key: RingSource, path: Path, samples: int, frames: int) -
     return run
 
 
-def _front_end(path: Path, samples: int, is_tuned: bool) -> Run:
+def _front_end(capture: Capture, is_tuned: bool) -> Run:
+    path, samples, _ = capture
     taps = pulse_at(np.arange(-11, 12) / SAMPLES_PER_SYMBOL)
     # A threshold that nothing reaches, so that it spends no time on tags.
     correlator = digital.corr_est_cc(PREAMBLE.tolist(), 1, 0, 1e3, digital.THRESHOLD_ABSOLUTE)
     chain = [gr_filter.fft_filter_ccf(1, taps.tolist()), correlator]
     if is_tuned:
         chain = list(map(widen_buffers, chain))
-    return timed(samples, new_flowgraph(_file_source(path), *chain, blocks.null_sink(_SAMPLE)).run)
+    return timed(
+        samples, new_flowgraph(_file_source(path), *chain, blocks.null_sink(SAMPLE_BYTES)).run
+    )
 
 
 def bob(bench: Bench, *, is_busy: bool, is_tuned: bool = False) -> Contest:
     """Bursts back to back, or a tenth of the time. A tuned front end has buffers like ours."""
     frames = bench.scaled(_FRAMES if is_busy else _SPARSE_FRAMES)
     gap_symbols = 0 if is_busy else 9 * BURST_SYMBOLS - 2 * GUARD_SYMBOLS
-    path, samples = record(bench, "air.cf32", frames, gap_symbols / RATES.symbol_rate_hz)
+    capture = record(bench, "air.cf32", frames, gap_symbols / RATES.symbol_rate_hz)
     return Contest(
-        partial(_bob, bench, bench.key, path, samples, frames),
-        partial(_front_end, path, samples, is_tuned),
+        partial(_bob, bench, bench.key, capture),
+        partial(_front_end, capture, is_tuned),
     )
 
 
-def large_ring(bench: Bench) -> Contest:
-    """Alice is one of the ring's senders."""
-    keys = [*(Key.generate() for _ in range(bench.scaled(_RING_KEYS) - 1)), bench.key]
-    members = [Member(f"sender {i}", fingerprint(key), key) for i, key in enumerate(keys)]
-    # Among so many, two keys may share an id.
-    lines = {member.key_id: member.line() for member in members}.values()
-    ring, frames = bench.folder / "large.ring", bench.scaled(_FRAMES)
-    replace_text(ring, "\n".join([RING_MARK, *lines]))
-    recording = *record(bench, "air.cf32", frames), frames
-    return Contest(
-        partial(_bob, bench, ring, *recording), partial(_bob, bench, bench.key, *recording)
-    )
+def large_ring(bench: Bench, *, has_many_senders: bool = False) -> Contest:
+    """One of the ring's keys sends, or a hundred take turns frame by frame."""
+    keys = [bench.key, *(Key.generate() for _ in range(bench.scaled(_RING_KEYS) - 1))]
+    by_id: dict[int, Member] = {}
+    for number, key in enumerate(keys):
+        member = Member(f"sender {number}", fingerprint(key), key)
+        # Among so many, two keys may share an id.
+        by_id.setdefault(member.key_id, member)
+    ring = bench.folder / "large.ring"
+    replace_text(ring, "\n".join([RING_MARK, *(member.line() for member in by_id.values())]))
+    alone = heard = record(bench, "air.cf32", bench.scaled(_FRAMES))
+    if has_many_senders:
+        heard = record(bench, "many.cf32", alone.frames // 4, keys=keys[: bench.scaled(_SENDERS)])
+    return Contest(partial(_bob, bench, ring, heard), partial(_bob, bench, bench.key, alone))
 
 
 def alice(bench: Bench) -> Contest:
@@ -101,15 +117,15 @@ def alice(bench: Bench) -> Contest:
         )
         chain = (
             blocks.vector_source_c(PREAMBLE.tolist(), True),
-            blocks.head(_SAMPLE, symbols),
+            blocks.head(SAMPLE_BYTES, symbols),
             shaper,
         )
-        top = new_flowgraph(*map(widen_buffers, chain), blocks.null_sink(_SAMPLE))
+        top = new_flowgraph(*map(widen_buffers, chain), blocks.null_sink(SAMPLE_BYTES))
         return timed(SAMPLES_PER_SYMBOL * symbols, top.run)
 
     # Bob would take her cores, so he checks the same work in a run of its own.
     path = bench.folder / "air.cf32"
-    alice_into(sink := blocks.file_sink(_SAMPLE, str(path)), data)
+    alice_into(sink := blocks.file_sink(SAMPLE_BYTES, str(path)), data)
     sink.close()
-    _bob(bench, bench.key, path, 0, len(data))
-    return Contest(lambda: alice_into(blocks.null_sink(_SAMPLE), data), pulse_filter)
+    _bob(bench, bench.key, Capture(path, 0, len(data)))
+    return Contest(lambda: alice_into(blocks.null_sink(SAMPLE_BYTES), data), pulse_filter)
