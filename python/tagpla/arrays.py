@@ -20,15 +20,3 @@ Bits = NDArray[np.uint8]
 #: (frames, 32): a big-endian 64-bit counter, then 24 bytes of digest or zeros.
 Nonces = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
-
-
-def _reuse_freed_batches() -> None:
-    """glibc hands each large array back to the system, and faults the next one in page by page.
-
-    That doubles the time of batch arithmetic. Once it has seen a still larger block freed, it
-    keeps such arrays for reuse (mallopt(3), on the dynamic mmap threshold).
-    """
-    np.empty(31 << 20, np.uint8)
-
-
-_reuse_freed_batches()

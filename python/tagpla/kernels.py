@@ -12,6 +12,10 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from .allocator import reuse_freed_batches
+
+reuse_freed_batches()
+
 _log = logging.getLogger(__name__)
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -69,6 +69,9 @@ top.start()
 assert gc.get_freeze_count()
 top.wait()
 assert not gc.get_freeze_count()
+gc.freeze()
+top.run()
+assert gc.get_freeze_count()
 """
     run(sys.executable, "-c", script)
 

@@ -30,6 +30,12 @@ def run(key_file, tmp_path, monkeypatch, capfd):
     return run_command
 
 
+def test_once_writes_nothing_after_the_last_frame(key, run):
+    link.transmit(key, [b"one", b"two", b"three"]).tofile("three.cf32")
+    run("bob --radio file:three.cf32 --rate 2e6 --once --output data")
+    assert Path("data").read_bytes() == b"one"
+
+
 def words(captured):
     return [line["verdict"] for line in json_lines(captured.out)]
 

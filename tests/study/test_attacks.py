@@ -6,11 +6,11 @@ from gnuradio.tagpla.link.eve import ATTACKS
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study.attacks.table import Contest, Defence, defences, measure
 from gnuradio.tagpla.study.forgeries import FORGERIES
-from gnuradio.tagpla.study.montecarlo import simulate
 from gnuradio.tagpla.study.predictions import expected_rate
 from gnuradio.tagpla.study.trials import Experiment
 
 from support.rates import assert_rate, most_by_chance
+from support.simulation import simulate
 
 TRIALS = 40
 CASES = [(s, name) for s in ("sca", "tbcr") for name, a in ATTACKS.items() if a.suits(s)]

@@ -8,7 +8,6 @@ from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study.baselines import polar
 from gnuradio.tagpla.study.baselines.btp import BtpModel
 from gnuradio.tagpla.study.baselines.sup import SupModel
-from gnuradio.tagpla.study.montecarlo import simulate
 from gnuradio.tagpla.study.predictions import expected_rate
 from gnuradio.tagpla.study.trials import Experiment
 from scipy import stats
@@ -16,6 +15,7 @@ from scipy.special import ndtr
 
 from support.integrals import angle_test_over_rayleigh, over_rayleigh
 from support.rates import assert_rate, most_by_chance
+from support.simulation import simulate
 
 TRIALS = 10_000
 PAPER = Settings("paper")

@@ -9,7 +9,6 @@ import pytest
 from gnuradio.tagpla import study
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study.baselines.sup import SupModel
-from gnuradio.tagpla.study.montecarlo import simulate
 from gnuradio.tagpla.study.trials import Experiment
 from scipy import stats
 from scipy.special import ndtr
@@ -19,6 +18,7 @@ from support.commands import run
 from support.integrals import angle_test_over_rayleigh, over_rayleigh
 from support.paths import ROOT
 from support.rates import assert_rate, most_by_chance
+from support.simulation import simulate
 
 
 def counts_from(script):

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study.figures.energy import ENERGY_LISTENERS
-from gnuradio.tagpla.study.montecarlo import simulate
 from gnuradio.tagpla.study.predictions import expected_rate
 from gnuradio.tagpla.study.trials import MODELS, Experiment
 from scipy import stats
@@ -14,6 +13,7 @@ from scipy.special import gammaincc, ndtr
 
 from support.integrals import over_rayleigh
 from support.rates import assert_rate
+from support.simulation import simulate
 
 TRIALS = 10_000
 # The inner product of tag and message, and its binomial law.

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio.tagpla.params import Conditions, Settings
-from gnuradio.tagpla.study.montecarlo import simulate, statistics
+from gnuradio.tagpla.study.montecarlo import statistics
 from gnuradio.tagpla.study.predictions import expected_rate
 from gnuradio.tagpla.study.rates import Rate
 from gnuradio.tagpla.study.trials import Experiment
@@ -12,6 +12,7 @@ from scipy import stats
 
 from support import reference
 from support.rates import assert_rate
+from support.simulation import simulate
 
 TRIALS = 20_000
 PAPER = Settings("paper")

@@ -15,11 +15,12 @@ import pytest
 from gnuradio.tagpla.errors import Fault
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study import pools
-from gnuradio.tagpla.study.montecarlo import Job, simulate, statistics
+from gnuradio.tagpla.study.montecarlo import Job, statistics
 from gnuradio.tagpla.study.sweep import Sweep
 from gnuradio.tagpla.study.trials import Experiment
 
 from support.commands import TAGPLA, json_lines
+from support.simulation import simulate
 
 HOST = "127.0.0.1"
 SNRS_DB, TRIALS = range(6), 30_001

@@ -11,7 +11,8 @@ from ..checks import check_number
 from ..link.pulse import Rates, Shaper
 from .base import SAMPLE, Buffers, GeneralBlock, Port
 
-_START, _END, _LENGTH = map(pmt.intern, ("tx_sob", "tx_eob", "packet_len"))
+LENGTH_TAG = "packet_len"
+_START, _END, _LENGTH = map(pmt.intern, ("tx_sob", "tx_eob", LENGTH_TAG))
 
 
 class BurstWriter(GeneralBlock):

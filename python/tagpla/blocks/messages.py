@@ -14,6 +14,7 @@ Field = str | bool | int | float | None
 _symbol = functools.lru_cache(maxsize=256)(pmt.intern)
 # Counters use all 64 bits, and `pmt.to_pmt` would refuse the upper half.
 _NUMBERS = {int: pmt.from_uint64, float: pmt.from_double}
+_WORDS = (str, bool)
 
 
 @functools.lru_cache(maxsize=256)
@@ -24,11 +25,11 @@ def _words(*fields: tuple[str, str | bool]) -> Any:
 
 def to_dictionary(fields: Mapping[str, Field]) -> Any:
     """A PMT dictionary of the fields that are not `None`."""
-    message = _words(*[item for item in fields.items() if type(item[1]) in (str, bool)])
+    message = _words(*[item for item in fields.items() if type(item[1]) in _WORDS])
     for name, value in fields.items():
-        if convert := _NUMBERS.get(type(value)):
+        if value is not None and type(value) not in _WORDS:
             # Unlike `dict_add`, this does not search for the name first.
-            message = pmt.acons(_symbol(name), convert(value), message)
+            message = pmt.acons(_symbol(name), _NUMBERS[type(value)](value), message)
     return message
 
 

@@ -31,6 +31,24 @@ class _Ties:
     stopping: Any = field(default_factory=threading.Lock)
 
 
+class _Collector:
+    """A full garbage collection takes 0.1 s with the GIL held, which overflows a radio."""
+
+    _is_ours = False
+
+    def hold(self) -> None:
+        """Exempt the objects that exist now, unless the program has seen to that itself."""
+        if not gc.get_freeze_count():
+            gc.freeze()
+            self._is_ours = True
+
+    def release(self) -> None:
+        if self._is_ours:
+            self._is_ours = False
+            gc.unfreeze()
+
+
+_collector = _Collector()
 # A flowgraph that is collected while it runs deadlocks on its Python blocks.
 _running: set[Any] = set()
 # Each buffer takes one of the system's 4,096 shared-memory segments until its flowgraph is
@@ -99,9 +117,7 @@ def _pinning(start: Callable[..., None]) -> Callable[..., None]:
             gc.collect()
         start(self, *args, **named)
         if _holds_our_blocks(self):
-            if not _running:
-                # A full collection takes 0.1 s with the GIL held, which overflows a radio.
-                gc.freeze()
+            _collector.hold()
             _running.add(self)
 
     return wrapper
@@ -115,7 +131,7 @@ def _raising(wait: Callable[..., None]) -> Callable[..., None]:
             _running.discard(self)
             _finished.add(self)
             if not _running:
-                gc.unfreeze()
+                _collector.release()
         ties = _ties(self)
         errors, ties.errors = ties.errors, []
         if errors:

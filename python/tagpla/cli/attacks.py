@@ -11,7 +11,7 @@ from ..link.eve import ATTACKS
 from ..study.attacks.relay_roc import draw_roc, relay_scores
 from ..study.attacks.table import defences, measure
 from ..study.rates import Rate
-from .link_options import check_writable
+from .file_checks import check_writable
 from .output import Table, format_probability, print_json
 
 _RATE_COLUMNS = {"of": ">14", "rate": ">7", "95 % interval": ""}

@@ -15,7 +15,8 @@ from ..link.transfer import Reassembly
 from ..radio.recordings import RecordingWriter, written_paths
 from ..radio.stations import BobStation
 from ..verdicts import ACCEPTED, UNTAGGED, VERDICTS, Verdict
-from .link_options import NamedFile, add_link, link_from, open_station, summarize, verdict_line
+from .file_checks import NamedFile
+from .link_options import add_link, link_from, open_station, summarize, verdict_line
 from .output import Table, print_json
 
 _log = logging.getLogger(__name__)
@@ -154,13 +155,18 @@ def run(args: argparse.Namespace) -> None:
         output = None if args.output is None else _Output(args.output, files)
         report = None if args.output == _STANDARD_OUTPUT else _Report(station.link, args.json)
 
+        # Stopping takes a moment, in which further frames can get their verdicts.
+        is_done = False
+
         def on_verdict(verdict: Verdict) -> None:
-            is_chosen = sender is None or sender == (verdict.sender or "").casefold()
+            nonlocal is_done
+            is_chosen = not is_done and sender in (None, (verdict.sender or "").casefold())
             if output and is_chosen:
                 output.add(verdict)
             if report:
                 report.add(verdict)
             if args.once and is_chosen and verdict.last and verdict.verdict in (ACCEPTED, UNTAGGED):
+                is_done = True
                 receiver.leave()
 
         receiver.listen(on_verdict)

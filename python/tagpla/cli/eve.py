@@ -17,7 +17,8 @@ from ..radio.eavesdropping import MOST_OVERHEARD, attack_sca, attack_tbcr, overh
 from ..radio.file import FileRadio
 from ..radio.interface import RadioOptions
 from ..radio.recordings import written_paths
-from .link_options import add_rates, refuse_overwriting
+from .file_checks import refuse_overwriting
+from .link_options import add_rates
 from .output import say
 
 

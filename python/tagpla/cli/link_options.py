@@ -2,15 +2,12 @@
 
 import argparse
 import contextlib
-import itertools
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
 from ..core.keyfile import load_key
 from ..core.ring import KeyRing, load_keys
-from ..errors import InputError
 from ..link.pulse import Rates
 from ..link.settings import LinkSettings
 from ..link.state import IN_MEMORY, StateFile, state_path
@@ -21,12 +18,11 @@ from ..radio.interface import RadioOptions
 from ..radio.recordings import written_paths
 from ..radio.stations import Station
 from ..verdicts import Verdict
+from .file_checks import NamedFile, check_writable, refuse_overwriting
 from .output import say
 from .settings_options import add_settings, settings_from
 
 Role = Literal["alice", "bob"]
-#: A flag, and a file that it names.
-NamedFile = tuple[str, Path]
 
 
 def add_rates(parser: argparse.ArgumentParser) -> None:
@@ -88,29 +84,6 @@ def verdict_line(verdict: Verdict, link: LinkSettings) -> dict[str, Any]:
         **settings,
         "schedule": link.schedule,
     }
-
-
-def _is_same_file(first: Path, second: Path) -> bool:
-    if first.is_file() and second.is_file():
-        return first.samefile(second)
-    return not first.exists() and os.path.realpath(first) == os.path.realpath(second)
-
-
-def check_writable(written: Sequence[NamedFile]) -> None:
-    for flag, path in written:
-        place = path if path.exists() else path.parent
-        if path.is_dir() or not (path.parent.is_dir() and os.access(place, os.W_OK)):
-            raise InputError(f"cannot write {flag} {str(path)!r}. Check the path and who owns it.")
-
-
-def refuse_overwriting(written: Sequence[NamedFile], read: Sequence[NamedFile]) -> None:
-    pairs = [*itertools.combinations(written, 2), *itertools.product(written, read)]
-    for (flag, path), (other_flag, other) in pairs:
-        if _is_same_file(path, other):
-            raise InputError(
-                f"{flag} would overwrite {str(other)!r}, which {other_flag} names. "
-                "Choose another file."
-            )
 
 
 @contextlib.contextmanager

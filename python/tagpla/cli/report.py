@@ -14,12 +14,11 @@ from ..radio.stations import BobStation, Station
 from ..study.report import Line, alices_lines, model_of, parse_lines, tabulate
 from ..study.report_files import draw, write_table
 from ..textfile import read_text
+from .file_checks import check_writable, refuse_overwriting
 from .link_options import (
     add_frame_options,
     add_rates,
-    check_writable,
     link_from,
-    refuse_overwriting,
     verdict_line,
 )
 from .output import plain, say

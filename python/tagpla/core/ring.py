@@ -17,6 +17,8 @@ from .keys import Key, fingerprint, key_id_of, secret_of
 
 MOST_MEMBERS = 100_000
 MOST_RING_BYTES = 1 << 25
+#: A block keeps the ciphers, and with them the last batch, of this many of a ring's keys.
+KEYS_KEPT_READY = 256
 _MOST_NAME_CHARACTERS = 64
 _DIGITS = {"key": "[0-9a-fA-F]{64}", "revoked": "[0-9a-fA-F]{16}"}
 

@@ -1,6 +1,7 @@
 """One scheme under a whole key ring: each frame's nonce says which key is its."""
 
 from collections.abc import Iterator
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..arrays import Frames, Nonces, Values
 from ..params import Conditions, Settings
 from .keys import Key
 from .nonces import key_ids_of
-from .ring import KeyRing
+from .ring import KEYS_KEPT_READY, KeyRing
 from .scheme import Observation
 from .schemes import make_scheme
 
@@ -23,7 +24,7 @@ class RingScheme:
         any_scheme = make_scheme(name, Key.generate(), settings)
         self.frame_length, self.side_inputs = any_scheme.frame_length, any_scheme.side_inputs
         self.untagged_law = any_scheme.untagged_law
-        self._schemes: dict[bytes, Any] = {}
+        self._scheme_of = lru_cache(KEYS_KEPT_READY)(partial(make_scheme, name, settings=settings))
 
     def _by_key(self, nonces: Nonces) -> Iterator[tuple[Any, NDArray[np.intp]]]:
         self.key.refresh()
@@ -32,11 +33,7 @@ class RingScheme:
             member = self.key.find(key_id)
             if member is None or member.key is None:
                 continue
-            if member.fingerprint not in self._schemes:
-                self._schemes[member.fingerprint] = make_scheme(
-                    self.name, member.key, self.settings
-                )
-            yield self._schemes[member.fingerprint], np.flatnonzero(key_ids == key_id)
+            yield self._scheme_of(member.key), np.flatnonzero(key_ids == key_id)
 
     def cancel(self, series: Frames, nonces: Nonces) -> tuple[Frames, Frames]:
         halves = np.full((2, len(series), self.settings.length), np.nan, np.complex64)

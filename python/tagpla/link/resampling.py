@@ -8,7 +8,8 @@ from ..arrays import Frames, Values
 from ..kernels import kernel, subroutine
 
 # Outputs of one phase at a time: enough to fill the vector units, and few enough for the cache.
-_TILE = 512
+_TILE, _LEAST_TILE = 512, 32
+_ZERO = np.float32(0)
 # Every other tap of a half-band filter is zero, but for rounding.
 _NEGLIGIBLE_TAP = 1e-9
 
@@ -25,13 +26,24 @@ def _copy(target: Frames, source: Frames) -> None:
         target[i] = source[i]
 
 
-@kernel("complex64[rows, n]", "float32[up, width]", "int64", "int64", "int64")
-def _filtered(samples: Frames, bank: Values, down: int, first: int, count: int) -> Frames:
-    """Output m is bank[t mod up] against the samples from t div up on, for t = first + m·down."""
-    up, width = bank.shape
-    if count and (first < 0 or (first + (count - 1) * down) // up + width > samples.shape[1]):
-        raise ValueError("the filter would read beyond its samples")
-    result = np.empty((len(samples), count), np.complex64)
+@subroutine
+def _one_by_one(result: Frames, samples: Frames, bank: Values, down: int, first: int) -> None:
+    for row in range(len(samples)):
+        for output in range(result.shape[1]):
+            offset, branch = divmod(first + output * down, len(bank))
+            inputs, taps, real, imaginary = samples[row, offset:], bank[branch], _ZERO, _ZERO
+            for i in range(len(taps)):
+                real, imaginary = (
+                    real + taps[i] * inputs[i].real,
+                    imaginary + taps[i] * inputs[i].imag,
+                )
+            result[row, output] = complex(real, imaginary)
+
+
+@subroutine
+def _in_tiles(result: Frames, samples: Frames, bank: Values, down: int, first: int) -> None:
+    """One tap at a time, over many outputs of the same phase."""
+    (up, width), count = bank.shape, result.shape[1]
     tile = min(_TILE, count // up + 1)
     # Dealt into `down` planes, the samples that one tap needs lie side by side.
     planes = np.zeros((down, tile + width // down + 2), np.complex64)
@@ -52,6 +64,19 @@ def _filtered(samples: Frames, bank: Values, down: int, first: int, count: int) 
                         _add_scaled(total_parts, plane_parts[plane, 2 * column :], weight)
                     column, plane = (column + 1, 0) if plane == down - 1 else (column, plane + 1)
                 _copy(result[row, start + phase :: up], total)
+
+
+@kernel("complex64[rows, n]", "float32[up, width]", "int64", "int64", "int64")
+def _filtered(samples: Frames, bank: Values, down: int, first: int, count: int) -> Frames:
+    """Output m is bank[t mod up] against the samples from t div up on, for t = first + m·down."""
+    up, width = bank.shape
+    if count and (first < 0 or (first + (count - 1) * down) // up + width > samples.shape[1]):
+        raise ValueError("the filter would read beyond its samples")
+    result = np.empty((len(samples), count), np.complex64)
+    if count // up < _LEAST_TILE:
+        _one_by_one(result, samples, bank, down, first)
+    else:
+        _in_tiles(result, samples, bank, down, first)
     return result
 
 

@@ -3,7 +3,7 @@
 import functools
 from typing import NamedTuple
 
-from ..core.ring import KeyRing, Member
+from ..core.ring import KEYS_KEPT_READY, KeyRing, Member
 from .coding import Code
 from .framing import Framing
 from .header import Header
@@ -20,15 +20,13 @@ class Senders:
 
     def __init__(self, ring: KeyRing, link: LinkSettings) -> None:
         self.ring, self.link = ring, link
-        self._code = Code()
-        self._framings: dict[bytes, Framing] = {}
+        framing = functools.partial(Framing, link=link, code=Code())
+        self._framing_of = functools.lru_cache(KEYS_KEPT_READY)(framing)
         self._mismatch = functools.lru_cache(maxsize=256)(link.mismatch)
 
     def sender(self, member: Member) -> Sender:
         assert member.key is not None
-        if member.fingerprint not in self._framings:
-            self._framings[member.fingerprint] = Framing(member.key, self.link, self._code)
-        return Sender(member.name, self._framings[member.fingerprint])
+        return Sender(member.name, self._framing_of(member.key))
 
     def recognize(self, header: Header) -> Sender | str:
         """The sender that `header` claims, or why the burst is not for us."""

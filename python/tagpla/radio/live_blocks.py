@@ -13,11 +13,11 @@ import pmt
 from numpy.typing import NDArray
 
 from ..blocks.base import SAMPLE, WORK_DONE, Buffers, HierBlock, SyncBlock
+from ..blocks.bursts import LENGTH_TAG
 from .interface import Radio
 
 Samples = NDArray[np.complex64]
 
-LENGTH_TAG = "packet_len"
 #: The longest wait for something that ends the wait by itself when it comes.
 WAIT_S = 0.05
 #: The pause between looks at something that does not.

@@ -9,6 +9,7 @@ import pmt
 from gnuradio import gr
 
 from ..blocks.base import SAMPLE, Buffers, GeneralBlock
+from ..blocks.bursts import LENGTH_TAG
 from ..errors import InputError
 from .address_fields import parse_fields
 from .hardware import (
@@ -22,7 +23,7 @@ from .hardware import (
     tune,
 )
 from .interface import RadioOptions
-from .live_blocks import BATCH_S, LENGTH_TAG, POLL_S, WAIT_S, LiveRadio, Relay, Samples, source_of
+from .live_blocks import BATCH_S, POLL_S, WAIT_S, LiveRadio, Relay, Samples, source_of
 
 # Longer than any burst, so that the sink never waits for Python in the middle of one.
 _BUFFER_S = 0.15

@@ -10,7 +10,6 @@ from ..arrays import Values
 from ..checks import check_whole
 from ..params import check_seed, store
 from .model import Trial
-from .rates import Rate
 from .trials import Experiment, run_trial
 
 MAX_TRIALS = 10**12
@@ -85,9 +84,3 @@ def statistics(experiment: Experiment, trials: int, seed: int) -> Values:
     """The statistic in every trial."""
     job = Job(experiment, trials, seed)
     return np.concatenate(list(job.statistics(job.batches)))
-
-
-def simulate(experiment: Experiment, trials: int, seed: int) -> Rate:
-    """Count the accepted frames, in this process."""
-    job = Job(experiment, trials, seed)
-    return Rate(int(count(job, job.batches)[0]), job.trials)

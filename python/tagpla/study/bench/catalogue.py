@@ -14,7 +14,7 @@ import numpy as np
 from ...errors import InputError
 from ...params import MAX_LENGTH, Settings
 from . import delays, frames, growth, link, simulation
-from .timing import Bench, Contest, compare
+from .timing import Bench, Contest, alternate
 
 
 class Speed(NamedTuple):
@@ -70,7 +70,7 @@ def _bench(size: float) -> Iterator[Bench]:
 
 def measure_speed(name: str, size: float, runs: int) -> dict[str, Any]:
     with _bench(size) as bench:
-        return compare(SPEEDS[name].prepare(bench), runs) | {"target": SPEEDS[name].target}
+        return alternate(SPEEDS[name].prepare(bench), runs) | {"target": SPEEDS[name].target}
 
 
 def measure_delay(name: str, size: float) -> dict[str, float]:

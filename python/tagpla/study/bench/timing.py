@@ -46,7 +46,7 @@ def require_all(accepted: int, sent: int) -> None:
         raise Fault(f"the benchmark is void: {accepted} of {sent} frames were accepted. Report it.")
 
 
-def compare(contest: Contest, runs: int) -> dict[str, float]:
+def alternate(contest: Contest, runs: int) -> dict[str, float]:
     """Medians over `runs` turns of each, and the lowest and highest ratio of one turn."""
     # The first turn fills the caches, and does not count.
     ours, baseline = zip(
