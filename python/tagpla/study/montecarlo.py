@@ -13,12 +13,12 @@ from .model import Trial
 from .trials import Experiment, run_trial
 
 MAX_TRIALS = 10**12
-# Small enough to stay in the processor's cache.
-_BATCH_SYMBOLS = 1 << 15
+# Enough to spread the cost of a batch's seed and keys, and still fit the processor's last cache.
+_BATCH_SYMBOLS = 1 << 17
 # Seeds and keys cost half as much while the code for them is still in the cache.
-_SET_UP_AT_ONCE = 8
+_SET_UP_AT_ONCE = 4
 # A share is long enough to be worth sending to another process, and short enough for Ctrl-C.
-_SHARE_BATCHES = (8, 64)
+_SHARE_BATCHES = (4, 16)
 _SHARES_WANTED = 64
 
 #: For each threshold of a job, the frames above it.
