@@ -15,15 +15,12 @@ from ...core.channel import complex_noise
 from ...core.keys import Key
 from ...link.header import Kind
 from ...link.layout import layout_for
-from ...link.pulse import Rates
 from ...link.state import IN_MEMORY
 from ...link.transfer import numbered_pieces
 from ...params import Settings, noise_rms
 from ...radio.recordings import RecordingWriter
 from .timing import Bench
 
-RATES = Rates()
-SAMPLES_PER_SYMBOL = int(RATES.samples_per_symbol)
 SAMPLE_BYTES = gr.sizeof_gr_complex
 _SNR_DB, CFO_HZ = 15, 20e3
 #: The symbols of one burst, without its silence.
@@ -65,7 +62,7 @@ def _sent(bench: Bench, key: Key, data: list[bytes], gap_s: float) -> Frames:
     """One burst a row, each with its gap."""
     path = bench.folder / "sent.cf32"
     alice, sink = (
-        sca_alice(key, gap_s=gap_s, state=IN_MEMORY),
+        sca_alice(key, sample_rate_hz=bench.rates.sample_rate_hz, gap_s=gap_s, state=IN_MEMORY),
         blocks.file_sink(SAMPLE_BYTES, str(path)),
     )
     send_all(alice, data, new_flowgraph(alice, sink))
@@ -81,10 +78,14 @@ def record(
     """What Bob's radio gives, in the format that `name` ends with. Several `keys` take turns."""
     keys, data, path = keys or [bench.key], payloads(frames), bench.folder / name
     sent = [_sent(bench, key, data[i :: len(keys)], gap_s) for i, key in enumerate(keys)]
-    rng, size, cycles = np.random.default_rng(1), sent[0].shape[1], CFO_HZ / RATES.sample_rate_hz
-    noise_power = noise_rms(_SNR_DB, SAMPLES_PER_SYMBOL) ** 2
+    rng, size, cycles = (
+        np.random.default_rng(1),
+        sent[0].shape[1],
+        CFO_HZ / bench.rates.sample_rate_hz,
+    )
+    noise_power = noise_rms(_SNR_DB, float(bench.rates.samples_per_symbol)) ** 2
     tone = np.exp(2j * np.pi * cycles * np.arange(size)).astype(np.complex64)
-    with contextlib.closing(RecordingWriter(path, RATES.sample_rate_hz)) as writer:
+    with contextlib.closing(RecordingWriter(path, bench.rates.sample_rate_hz)) as writer:
         for frame in range(frames):
             burst = sent[frame % len(keys)][frame // len(keys)] * tone
             burst *= np.exp(2j * np.pi * cycles * size * frame)

@@ -37,6 +37,7 @@ _L_LOG_L = math.log(Settings().length) / math.log(MAX_LENGTH)
 SPEEDS = {
     "bob-sparse": Speed(_STOCK, 0.6, partial(link.bob, is_busy=False)),
     "bob-busy": Speed(_STOCK, 0.25, partial(link.bob, is_busy=True)),
+    "bob-oversampled": Speed(_STOCK, None, link.oversampled_bob),
     "bob-sparse-tuned": Speed(_TUNED, None, partial(link.bob, is_busy=False, is_tuned=True)),
     "bob-busy-tuned": Speed(_TUNED, None, partial(link.bob, is_busy=True, is_tuned=True)),
     "alice": Speed("a stock pulse filter", 0.5, link.alice),

@@ -19,7 +19,7 @@ from ...radio.live_blocks import BATCH_S, ChunkSource
 from ...radio.recordings import open_recording
 from ...radio.stations import BobStation, Station
 from ...verdicts import ACCEPTED, TIMEOUT, Verdict
-from .air import CFO_HZ, RATES, new_flowgraph, record
+from .air import CFO_HZ, new_flowgraph, record
 from .timing import Bench, require_all
 
 _BURSTS = 300
@@ -31,7 +31,7 @@ _TAGPLA = [sys.executable, "-c", "import sys, gnuradio.tagpla.cli as c; sys.exit
 
 def verdict(bench: Bench) -> list[float]:
     """From a lone burst's last sample, with samples handed over as a live radio's are."""
-    frames, rate_hz = bench.scaled(_BURSTS), RATES.sample_rate_hz
+    frames, rate_hz = bench.scaled(_BURSTS), bench.rates.sample_rate_hz
     path = record(bench, "air.cf32", frames, _GAP_S).path
     chunks = list(open_recording(path).chunks(round(BATCH_S * rate_hz)))
     start_s, delays = 0.0, []
@@ -72,7 +72,9 @@ def round_trip(bench: Bench) -> list[float]:
             time.sleep(BATCH_S)
         radio = open_radio(address, RadioOptions(), "bob", receive=True, transmit=True)
         ends.callback(radio.close)
-        station = Station(bench.key, LinkSettings("tbcr"), radio, RATES.symbol_rate_hz, IN_MEMORY)
+        station = Station(
+            bench.key, LinkSettings("tbcr"), radio, bench.rates.symbol_rate_hz, IN_MEMORY
+        )
         bob = BobStation(station, None, None)
 
         def note(verdict: Verdict) -> None:

@@ -11,11 +11,12 @@ from pathlib import Path
 from ...core.keyfile import load_key, save_key
 from ...link.settings import LinkSettings
 from ...link.state import IN_MEMORY
+from ...params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ
 from ...radio.file import FileRadio
 from ...radio.interface import RadioOptions
 from ...radio.stations import BobStation, Station
 from ...verdicts import ACCEPTED
-from .air import RATES, Capture, record
+from .air import Capture, record
 from .timing import Bench, Contest, Run, require_all, timed
 
 _FRAMES = 2000
@@ -23,10 +24,10 @@ _BYTES_IN_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def _listen(key_path: Path, capture: Capture) -> Run:
-    options = RadioOptions(RATES.sample_rate_hz)
+    options = RadioOptions(DEFAULT_RATE_HZ)
     with contextlib.closing(FileRadio(capture.path, options, transmit=False)) as radio:
         station = Station(
-            load_key(key_path), LinkSettings(), radio, RATES.symbol_rate_hz, IN_MEMORY
+            load_key(key_path), LinkSettings(), radio, DEFAULT_SYMBOL_RATE_HZ, IN_MEMORY
         )
         bob = BobStation(station, None, None)
         run = timed(capture.samples, partial(bob.listen, lambda verdict: None))

@@ -1,5 +1,6 @@
 """A whole Bob and a whole Alice, against GNU Radio's own C++ filters."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,13 +17,11 @@ from ...core.keyfile import RING_MARK
 from ...core.keys import Key, fingerprint
 from ...core.ring import Member, RingSource
 from ...link.layout import PREAMBLE
-from ...link.pulse import GUARD_SYMBOLS, pulse_at, pulse_taps
+from ...link.pulse import GUARD_SYMBOLS, Rates, pulse_at, pulse_taps
 from ...textfile import replace_text
 from .air import (
     BURST_SYMBOLS,
-    RATES,
     SAMPLE_BYTES,
-    SAMPLES_PER_SYMBOL,
     Capture,
     new_flowgraph,
     payloads,
@@ -35,6 +34,8 @@ _FRAMES = 4000
 _SPARSE_FRAMES = 1000
 _RING_KEYS = 10_000
 _SENDERS = 100
+_SPS = int(Rates().samples_per_symbol)
+_HACKRF = Rates(20e6)
 
 
 def _file_source(path: Path) -> Any:
@@ -47,7 +48,7 @@ def _bob(bench: Bench, key: RingSource, capture: Capture) -> Run:
     state = bench.folder / "bob.state"
     state.unlink(missing_ok=True)
     block, verdicts, data = (
-        sca_bob(key, state=state),
+        sca_bob(key, sample_rate_hz=bench.rates.sample_rate_hz, state=state),
         blocks.message_debug(),
         blocks.message_debug(),
     )
@@ -62,7 +63,7 @@ def _bob(bench: Bench, key: RingSource, capture: Capture) -> Run:
 
 def _front_end(capture: Capture, is_tuned: bool) -> Run:
     path, samples, _ = capture
-    taps = pulse_at(np.arange(-11, 12) / SAMPLES_PER_SYMBOL)
+    taps = pulse_at(np.arange(-11, 12) / _SPS)
     # A threshold that nothing reaches, so that it spends no time on tags.
     correlator = digital.corr_est_cc(PREAMBLE.tolist(), 1, 0, 1e3, digital.THRESHOLD_ABSOLUTE)
     chain = [gr_filter.fft_filter_ccf(1, taps.tolist()), correlator]
@@ -77,11 +78,16 @@ def bob(bench: Bench, *, is_busy: bool, is_tuned: bool = False) -> Contest:
     """Bursts back to back, or a tenth of the time. A tuned front end has buffers like ours."""
     frames = bench.scaled(_FRAMES if is_busy else _SPARSE_FRAMES)
     gap_symbols = 0 if is_busy else 9 * BURST_SYMBOLS - 2 * GUARD_SYMBOLS
-    capture = record(bench, "air.cf32", frames, gap_symbols / RATES.symbol_rate_hz)
+    capture = record(bench, "air.cf32", frames, gap_symbols / bench.rates.symbol_rate_hz)
     return Contest(
         partial(_bob, bench, bench.key, capture),
         partial(_front_end, capture, is_tuned),
     )
+
+
+def oversampled_bob(bench: Bench) -> Contest:
+    """A HackRF's full sample rate, at the default symbol rate."""
+    return bob(replace(bench, size=bench.size / 4, rates=_HACKRF), is_busy=True)
 
 
 def large_ring(bench: Bench, *, has_many_senders: bool = False) -> Contest:
@@ -107,21 +113,19 @@ def alice(bench: Bench) -> Contest:
     def alice_into(sink: Any, sent: list[bytes]) -> Run:
         block = sca_alice(bench.key, state=bench.folder / "alice.state")
         top = new_flowgraph(block, sink)
-        run = timed(SAMPLES_PER_SYMBOL * symbols, partial(send_all, block, sent, top))
+        run = timed(_SPS * symbols, partial(send_all, block, sent, top))
         require_all(block.bursts_built(), len(sent))
         return run
 
     def pulse_filter() -> Run:
-        shaper = gr_filter.interp_fir_filter_ccf(
-            SAMPLES_PER_SYMBOL, pulse_taps(SAMPLES_PER_SYMBOL).tolist()
-        )
+        shaper = gr_filter.interp_fir_filter_ccf(_SPS, pulse_taps(_SPS).tolist())
         chain = (
             blocks.vector_source_c(PREAMBLE.tolist(), True),
             blocks.head(SAMPLE_BYTES, symbols),
             shaper,
         )
         top = new_flowgraph(*map(widen_buffers, chain), blocks.null_sink(SAMPLE_BYTES))
-        return timed(SAMPLES_PER_SYMBOL * symbols, top.run)
+        return timed(_SPS * symbols, top.run)
 
     # Bob would take her cores, so he checks the same work in a run of its own.
     path = bench.folder / "air.cf32"

@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 
 from ...core.keys import Key
 from ...errors import Fault
+from ...link.pulse import Rates
 
 
 @dataclass(frozen=True)
 class Bench:
-    """A folder for recordings and state, a throwaway key, and the share of the full work to do."""
+    """A folder for recordings and state, the share of the full work to do, and the link."""
 
     folder: Path
     size: float = 1.0
     key: Key = field(default_factory=Key.generate)
+    rates: Rates = field(default_factory=Rates)
 
     def scaled(self, count: int) -> int:
         return max(round(count * self.size), 1)
