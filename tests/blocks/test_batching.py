@@ -64,12 +64,14 @@ def test_the_collector_skips_old_objects_only_while_a_flowgraph_runs():
 import gc
 from gnuradio import blocks, gr, tagpla
 top = gr.top_block()
-top.connect(tagpla.challenge_source(), blocks.head(512, 10), blocks.null_sink(512))
+head = blocks.head(512, 10)
+top.connect(tagpla.challenge_source(), head, blocks.null_sink(512))
 top.start()
 assert gc.get_freeze_count()
 top.wait()
 assert not gc.get_freeze_count()
 gc.freeze()
+head.reset()
 top.run()
 assert gc.get_freeze_count()
 """

@@ -90,6 +90,30 @@ def test_blocks_that_nobody_keeps_survive_collection():
     assert run(sys.executable, "-c", script).stdout == "Bob: 500 accepted\n"
 
 
+@pytest.mark.parametrize(
+    "wiring",
+    [
+        "top.connect(tagpla.challenge_source(), blocks.head(512, 9), blocks.null_sink(512))",
+        "top.connect(silence, head, tagpla.sca_bob(tagpla.throwaway_key(), state=':memory:'))",
+        "top.connect(silence, head, wrapped())",
+    ],
+)
+def test_even_when_the_first_block_is_made_inside_the_call_of_connect(wiring):
+    script = f"""
+import gc
+from gnuradio import blocks, gr, tagpla
+top, silence, head = gr.top_block(), blocks.null_source(8), blocks.head(8, 5000)
+def wrapped():
+    hier = gr.hier_block2("h", gr.io_signature(1, 1, 8), gr.io_signature(0, 0, 0))
+    hier.connect(hier, tagpla.sca_bob(tagpla.throwaway_key(), state=":memory:"))
+    return hier
+{wiring}
+gc.collect()
+top.run()
+"""
+    assert run(sys.executable, "-c", script).stderr == ""
+
+
 def test_a_running_flowgraph_may_be_dropped_and_left_running_at_exit():
     script = PRELUDE + "wire(); top.start(); del top, counter; gc.collect()"
     assert run(sys.executable, "-c", script).stdout.startswith("Bob: ")

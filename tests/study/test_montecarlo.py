@@ -89,8 +89,8 @@ def test_memory_does_not_grow_with_the_trials():
         tracemalloc.stop()
         return bytes_at_peak
 
-    # One byte kept for each trial would show.
-    assert peak(2000) + 50_000 > peak(102_000)
+    # One byte kept for each trial would show. The shorter run already fills its batches.
+    assert peak(20_000) + 50_000 > peak(120_000)
 
 
 def test_a_seed_fixes_the_result():

@@ -14,7 +14,7 @@ from gnuradio.gr.gateway import py_io_signature
 from numpy.typing import NDArray
 
 from . import thread_state
-from .supervision import Supervised, fail
+from .supervision import Supervised, enlist, fail
 
 Buffers = list[NDArray[Any]]
 Port = np.dtype[Any]
@@ -164,6 +164,7 @@ def _set_up(
         py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs),
     )
     widen_buffers(block, len(outputs))
+    enlist(block)
 
 
 class SyncBlock(Guarded, gr.sync_block):

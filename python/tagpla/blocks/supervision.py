@@ -55,6 +55,7 @@ _running: set[Any] = set()
 # collected, and Python's collector may not come round in time.
 _finished: weakref.WeakSet[Any] = weakref.WeakSet()
 _MOST_FINISHED = 8
+_enlisted: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 
 
 def _ties(node: Any) -> _Ties:
@@ -96,14 +97,38 @@ def stop_soon(top: Any, delay_s: float = 0.0) -> None:
     timer.start()
 
 
+def enlist(node: Any) -> None:
+    """Let a flowgraph find `node` from GNU Radio's half of it."""
+    _enlisted[node.to_basic_block().unique_id()] = node
+
+
+def _adopt(owner: Any, nodes: Iterable[Any]) -> None:
+    for node in nodes:
+        if node is not owner and isinstance(node, Supervised | gr.hier_block2):
+            _ties(owner).members.add(node)
+            _ties(node).owner = weakref.ref(owner)
+            if not isinstance(owner, gr.top_block):
+                enlist(owner)
+
+
 def _adopting(connect: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(connect)
     def wrapper(self: Any, *endpoints: Any, **named: Any) -> None:
         connect(self, *endpoints, **named)
-        for node in _blocks_among([*endpoints, *named.values()]):
-            if node is not self and isinstance(node, Supervised | gr.hier_block2):
-                _ties(self).members.add(node)
-                _ties(node).owner = weakref.ref(self)
+        _adopt(self, _blocks_among([*endpoints, *named.values()]))
+
+    return wrapper
+
+
+def _adopting_late(name: str) -> Callable[..., None]:
+    """`top.connect(tagpla.block(), ...)` looks `connect` up before its arguments load this module.
+
+    That call is then GNU Radio's own, but the method `name`, which it goes on to, can be ours.
+    """
+
+    def wrapper(self: Any, *ends: Any) -> None:
+        getattr(self._impl, name)(*ends)
+        _adopt(self, (_enlisted.get(end.unique_id()) for end in ends if hasattr(end, "unique_id")))
 
     return wrapper
 
@@ -150,5 +175,7 @@ def _stop_running_flowgraphs() -> None:
 
 gr.hier_block2.connect = _adopting(gr.hier_block2.connect)
 gr.hier_block2.msg_connect = _adopting(gr.hier_block2.msg_connect)
+gr.hier_block2.primitive_connect = _adopting_late("primitive_connect")
+gr.hier_block2.primitive_msg_connect = _adopting_late("primitive_msg_connect")
 gr.top_block.start = _pinning(gr.top_block.start)
 gr.top_block.wait = _raising(gr.top_block.wait)
