@@ -67,13 +67,13 @@ top = gr.top_block()
 head = blocks.head(512, 10)
 top.connect(tagpla.challenge_source(), head, blocks.null_sink(512))
 top.start()
-assert gc.get_freeze_count()
+assert gc.get_freeze_count() > 10_000
 top.wait()
-assert not gc.get_freeze_count()
+assert gc.get_freeze_count() < 1000
 gc.freeze()
 head.reset()
 top.run()
-assert gc.get_freeze_count()
+assert gc.get_freeze_count() > 10_000
 """
     run(sys.executable, "-c", script)
 

@@ -34,11 +34,13 @@ class _Ties:
 class _Collector:
     """A full garbage collection takes 0.1 s with the GIL held, which overflows a radio."""
 
+    # Python 3.12 counts a few hundred objects of its own as frozen; a program freezes thousands.
+    _LEAST_FROZEN_BY_A_PROGRAM = 2000
     _is_ours = False
 
     def hold(self) -> None:
         """Exempt the objects that exist now, unless the program has seen to that itself."""
-        if not gc.get_freeze_count():
+        if gc.get_freeze_count() < self._LEAST_FROZEN_BY_A_PROGRAM:
             gc.freeze()
             self._is_ours = True
 

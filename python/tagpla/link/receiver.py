@@ -169,11 +169,10 @@ class Receiver:
         heads, decoded = [], self._code.decode(soft_bits(data_of(result.symbols)), HEADER_BYTES)
         for data, values in zip(decoded, _measurements(result, positions, levels), strict=True):
             try:
-                heads.append(
-                    Burst._make((*values, math.nan, parse_header(data.tobytes()), None, False))
-                )
+                header, is_other_version = parse_header(data.tobytes()), False
             except UnknownVersion:
-                heads.append(Burst._make((*values, math.nan, None, None, True)))
+                header, is_other_version = None, True
+            heads.append(Burst._make((*values, math.nan, header, None, is_other_version)))
         return heads
 
     def _announce(self, new: _Announced) -> Iterator[Burst]:
