@@ -43,7 +43,8 @@ def fill(outputs: Buffers, *results: NDArray[Any]) -> int:
     return len(results[0])
 
 
-def _items_to_hold(size: int) -> int:
+def items_to_hold(size: int) -> int:
+    """How many items of `size` bytes make a large buffer."""
     # A power of two, so that buffers come out as whole pages.
     return min(1 << (_BUFFER_BYTES // max(size, 1)).bit_length() - 1, _MOST_ITEMS)
 
@@ -54,7 +55,7 @@ def widen_buffers(block: Any, outputs: int = 1) -> Any:
     sizes += block.output_signature().sizeof_stream_items()
     # Port by port: the call for all ports logs a line on standard output.
     for index in range(outputs):
-        block.set_min_output_buffer(index, _items_to_hold(max(sizes)))
+        block.set_min_output_buffer(index, items_to_hold(max(sizes)))
     return block
 
 
@@ -195,8 +196,6 @@ class GeneralBlock(Guarded, gr.basic_block):
 
     def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
         _set_up(self, gr.basic_block, inputs, outputs, 0)
-        if outputs == [SAMPLE]:
-            self.set_min_output_buffer(0, _MOST_ITEMS)
 
     def has_output_waiting(self) -> bool:
         return False

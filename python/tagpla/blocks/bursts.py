@@ -9,7 +9,7 @@ from gnuradio import gr
 from ..arrays import Frames
 from ..checks import check_number
 from ..link.pulse import Rates, Shaper
-from .base import SAMPLE, Buffers, GeneralBlock, Port
+from .base import SAMPLE, Buffers, GeneralBlock, Port, items_to_hold
 
 LENGTH_TAG = "packet_len"
 _START, _END, _LENGTH = map(pmt.intern, ("tx_sob", "tx_eob", LENGTH_TAG))
@@ -21,6 +21,8 @@ class BurstWriter(GeneralBlock):
     def __init__(self, inputs: Sequence[Port], rates: Rates, gap_s: float) -> None:
         gap = round(check_number("gap_s", gap_s, 0, 10, "seconds") * rates.sample_rate_hz)
         super().__init__(inputs, [SAMPLE])
+        # One item in makes thousands out, so the input's items are no measure for this buffer.
+        self.set_min_output_buffer(0, items_to_hold(SAMPLE.itemsize))
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._shaper, self._gap = Shaper(rates), gap
         self._bursts: deque[Frames] = deque()
