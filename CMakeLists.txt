@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.16)
 
-file(STRINGS gr-tagpla/VERSION version)
+file(STRINGS python/tagpla/__init__.py version REGEX "^__version__")
+string(REGEX MATCH "[0-9][0-9.]*" version "${version}")
 # Nothing is compiled here, so this needs neither a compiler nor GNU Radio's headers.
 project(gr-tagpla VERSION ${version} LANGUAGES NONE)
 
@@ -9,7 +10,7 @@ include(gr-tagpla/cmake/GnuradioPython.cmake)
 install(
   DIRECTORY python/tagpla
   DESTINATION "${GR_PYTHON_DIR}/gnuradio"
-  FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
+  FILES_MATCHING PATTERN "*.py" PATTERN py.typed PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.block.yml")
 install(DIRECTORY apps/ DESTINATION share/gnuradio/examples/tagpla FILES_MATCHING PATTERN "*.grc"
         PATTERN "*.py" PATTERN __pycache__ EXCLUDE)

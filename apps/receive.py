@@ -13,7 +13,7 @@ args = parser.parse_args()
 
 
 def act(verdict):
-    # `payload` is there only when a fresh tag vouches for it. A late command may be stale.
+    # `payload` is there only when it is fresh and authenticated. A late command may be stale.
     if verdict.payload in (b"open", b"close") and not verdict.late:
         print("valve:", verdict.payload.decode(), flush=True)
     else:

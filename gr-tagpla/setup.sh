@@ -3,7 +3,7 @@
 # usage: setup.sh use|test
 set -euo pipefail
 
-here=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
+here=$(CDPATH="" cd -P "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 root=$(dirname "$here")
 venv="$root/.venv"
 tier=$1
@@ -55,7 +55,7 @@ missing_packages() {
 }
 
 install_packages() {
-    local packages as_root=()
+    local packages as_root=(env)
     read -ra packages <<<"$(missing_packages | tr '\n' ' ')"
     [ ${#packages[@]} -gt 0 ] || return 0
     command -v apt-get >/dev/null ||
@@ -85,6 +85,9 @@ make_environment() {
             fail "$python cannot make an environment. Install its venv module (python3-venv)."
         echo "$origin" >"$venv/made-for"
     fi
+    # An older pip, as on Ubuntu 22.04, lets the system's setuptools into the build.
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check 'pip>=23' ||
+        fail "pip could not update itself. Check the network, then run again."
     # GNU Radio loads only the NumPy that it was built with, so pip must not replace it.
     "$python" -c 'import numpy; print("numpy==" + numpy.__version__)' >"$venv/constraints.txt"
     (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check \

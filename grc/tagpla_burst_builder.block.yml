@@ -28,6 +28,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: min_snr_db
+  label: Minimum SNR (dB)
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
 - label: frame
@@ -45,7 +50,7 @@ inputs:
   hide: ${ not untagged_port }
 
 outputs:
-- label: out
+- label: bursts
   domain: stream
   dtype: complex
 
@@ -54,6 +59,7 @@ asserts:
 - ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
 - ${ 1e2 <= symbol_rate_hz <= 1e9 }
 - ${ 0 <= gap_s <= 10 }
+- ${ min_snr_db is None or -20 <= min_snr_db <= 150 }
 
 templates:
   imports: from gnuradio import tagpla
@@ -64,27 +70,43 @@ templates:
         symbol_rate_hz=${symbol_rate_hz},
         gap_s=${gap_s},
         untagged_port=${untagged_port},
+        min_snr_db=${min_snr_db},
     )
 
-documentation: |-
-  Puts each frame in a burst, with preamble, header, payload and pilots, and shapes the
-  pulses. No sample exceeds full scale.
+documentation: >-
+  Puts each frame in a burst, with preamble, header, payload and pilots, and shapes the pulses.
+  No sample exceeds full scale.
+
 
   Inputs
-    frame: the authentication section, as complex symbols.
-    record: from a framer or the TBCR Challenger.
-    untagged (optional): the same frame before its tag was added.
+
+  - frame: the authentication section, as complex symbols.
+
+  - record: from a framer or the TBCR Challenger.
+
+  - untagged (optional): the same frame before its tag was added.
+
 
   Outputs
-    out: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
-      them.
+
+  - bursts: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
+  them.
+
 
   Parameters
-    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
-    Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
-    Symbol Rate: symbols a second, the same at both ends.
-    Gap: silence after each burst, 0 to 10 seconds. Before a Soapy HackRF Sink, give it at
-      least 131072 samples' worth, or a lone burst stays in the driver.
-    Untagged Port: needed for a schedule above 1.
+
+  - Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+
+  - Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
+
+  - Symbol Rate: symbols a second, the same at both ends.
+
+  - Gap: silence after each burst, 0 to 10 seconds. Before a Soapy HackRF Sink, give it at least
+  131072 samples' worth, or a lone burst stays in the driver.
+
+  - Untagged Port: needed for a schedule above 1.
+
+  - Minimum SNR: from -20 dB, the same at both ends. Below 2 dB, each burst gets a lead-in by
+  which it is found and its header read at that SNR. None sends no lead-in.
 
 file_format: 1

@@ -28,7 +28,7 @@ parameters:
   dtype: real
   default: '0.1'
 - id: covers
-  label: Tag Covers
+  label: Authenticates
   dtype: enum
   default: payload
   options: [payload, sender]
@@ -47,9 +47,19 @@ parameters:
   label: Symbol Rate (Hz)
   dtype: real
   default: '500e3'
+- id: search_hz
+  label: Search (Hz)
+  dtype: real
+  default: '300e3'
+  hide: part
+- id: min_snr_db
+  label: Minimum SNR (dB)
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
-- label: in
+- label: samples
   domain: stream
   dtype: complex
 
@@ -87,6 +97,8 @@ asserts:
 - ${ 1 <= schedule <= 255 }
 - ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
 - ${ 1e2 <= symbol_rate_hz <= 1e9 }
+- ${ 0 <= search_hz <= 1e10 }
+- ${ min_snr_db is None or -20 <= min_snr_db <= 150 }
 
 templates:
   imports: from gnuradio import tagpla
@@ -101,36 +113,60 @@ templates:
         schedule=${schedule},
         sample_rate_hz=${sample_rate_hz},
         symbol_rate_hz=${symbol_rate_hz},
+        search_hz=${search_hz},
+        min_snr_db=${min_snr_db},
     )
 
-documentation: |-
-  Finds bursts, recovers timing and carrier, equalises, and decodes header and payload. It
-  gives one item on each output for each burst, and vouches for nothing.
+documentation: >-
+  Finds bursts, recovers timing and carrier, equalises, and decodes header and payload. It gives
+  one item on each output for each burst, and authenticates nothing.
+
 
   Inputs
-    in: the radio's complex samples, at any level.
+
+  - samples: the radio's complex samples, at any level.
+
 
   Outputs
-    frame: the authentication section, as complex symbols. Challenges come at unit mean power,
-      so give a Paper responder 150 dB as its SNR at Alice.
-    record: for the Verdict Gate, or the TBCR Framer.
-    nonce: for the SSC Folder and the Authenticator Detector.
-    challenge: the one that this response answers.
-    gain: the channel for the Paper detector, whose SNR at Alice must stay at 5 dB.
-    sections (optional): each authentication section as a complex PDU, for a constellation
-      sink.
+
+  - frame: the authentication section, as complex symbols. Challenges come at unit mean power,
+  so give a Paper responder 150 dB as its SNR at Alice.
+
+  - record: for the Verdict Gate, or the TBCR Framer.
+
+  - nonce: for the SSC Folder and the Authenticator Detector.
+
+  - challenge: the one that this response answers.
+
+  - gain: the channel for the Paper detector, whose SNR at Alice must stay at 5 dB.
+
+  - sections (optional): each authentication section as a complex PDU, for a constellation sink.
+
 
   Parameters
-    Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
-    Listen For: the kind of burst.
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
-    Tag Covers: the payload too, which must then decode, or the sender only. Paper never
-      covers the payload.
-    Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
-    Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
-    Symbol Rate: symbols a second, the same at both ends.
+
+  - Key File: the path of a key, or of a key ring. For a simulation, use tagpla.throwaway_key().
+
+  - Listen For: the kind of burst.
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
+
+  - Authenticates: the payload too, which must then decode, or the sender only. Paper never
+  authenticates the payload.
+
+  - Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+
+  - Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
+
+  - Symbol Rate: symbols a second, the same at both ends.
+
+  - Search: the largest carrier offset to look for, in Hz, as far as the sample rate holds it.
+
+  - Minimum SNR: from -20 dB, the same at both ends. Below 2 dB, each burst gets a lead-in by
+  which it is found and its header read at that SNR. None sends no lead-in.
 
 file_format: 1

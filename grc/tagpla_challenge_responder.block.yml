@@ -1,6 +1,6 @@
 id: tagpla_challenge_responder
 label: Challenge Responder
-category: '[tagpla]'
+category: '[tagpla]/Authentication'
 flags: [python]
 
 parameters:
@@ -35,7 +35,7 @@ parameters:
   hide: part
 
 inputs:
-- label: in
+- label: challenge
   domain: stream
   dtype: complex
   vlen: ${ length }
@@ -46,7 +46,7 @@ inputs:
   hide: ${ not nonce_port }
 
 outputs:
-- label: out
+- label: response
   domain: stream
   dtype: complex
   vlen: ${ length }
@@ -72,30 +72,40 @@ templates:
   - set_tag_power(${tag_power})
   - set_alice_snr_db(${alice_snr_db})
 
-documentation: |-
-  Alice's side of TBCR: forwards the challenge as she heard it, with her tag added, at unit
-  mean power. Hardened sets the gain from the mean power of her last 256 frames, and holds any
-  one frame to four times that mean.
+documentation: >-
+  Alice's side of tag-based challenge-response (TBCR). She forwards the challenge as she heard
+  it, with her tag added, at unit mean power. Hardened sets the gain from the mean power of her
+  last 256 frames, and holds any one frame to four times that mean.
+
 
   Inputs
-    in: received challenges of L complex symbols, not equalised.
-    nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or
-      zeros.
+
+  - challenge: received challenges of L complex symbols, not equalised.
+
+  - nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or zeros.
+
 
   Outputs
-    out: the responses. A frame with NaN or infinity is answered with zeros.
+
+  - response: the responses. A frame with NaN or infinity is answered with zeros.
+
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
-      running.
-    SNR at Alice: of the challenge, -60 to 150 dB. Only Paper TBCR uses it, and both ends must
-      agree. May change while running.
-    Nonce From: the frame's item number, which starts again with each run and so suits
-      simulations only, or an input port.
+
+  - Key File: the path of a file from `tagpla keygen`. For a simulation, use
+  tagpla.throwaway_key().
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
+  running.
+
+  - SNR at Alice: of the challenge, -60 to 150 dB. Only Paper TBCR uses it, and both ends must
+  agree. May change while running.
+
+  - Nonce From: the frame's item number, which starts again with each run and so suits
+  simulations only, or an input port.
 
 file_format: 1

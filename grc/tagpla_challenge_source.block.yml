@@ -21,7 +21,7 @@ parameters:
   hide: part
 
 outputs:
-- label: out
+- label: challenge
   domain: stream
   dtype: complex
   vlen: ${ length }
@@ -39,16 +39,22 @@ templates:
         seed=${seed},
     )
 
-documentation: |-
+documentation: >-
   An endless stream of random frames, from the operating system's generator unless a seed is
-  given. They serve as TBCR's challenges, or as messages for SCA.
+  given. They serve as TBCR's challenges.
+
 
   Outputs
-    out: frames of L complex symbols, of unit power.
+
+  - challenge: frames of L complex symbols, of unit power.
+
 
   Parameters
-    Length L: 4 to 8192 symbols.
-    Modulation: BPSK or QPSK.
-    Seed: a whole number makes runs repeatable; None makes each run new.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Modulation: BPSK or QPSK.
+
+  - Seed: a whole number makes runs repeatable; None makes each run new.
 
 file_format: 1

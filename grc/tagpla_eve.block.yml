@@ -25,12 +25,12 @@ parameters:
   hide: part
 
 inputs:
-- label: in
+- label: samples
   domain: stream
   dtype: complex
 
 outputs:
-- label: out
+- label: bursts
   domain: stream
   dtype: complex
 
@@ -52,23 +52,32 @@ templates:
   callbacks:
   - set_attack(${attack})
 
-documentation: |-
+documentation: >-
   An attacker for testing your own link. She has no key. She stands between Alice and Bob, and
   sends one burst for each SCA frame, TBCR challenge or TBCR response that her attack acts on.
   Only None, Replay and Answer twice let Alice's own burst through.
 
+
   Inputs
-    in: the complex samples that she overhears. For TBCR, both ends.
+
+  - samples: the complex samples that she overhears. For TBCR, both ends.
+
 
   Outputs
-    out: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
-      them.
+
+  - bursts: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
+  them.
+
 
   Parameters
-    Attack: one of the list, or a variable that holds its name. Learn and Harvest are silent
-      for their first 64 frames. May change while running.
-    Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
-    Symbol Rate: symbols a second, the same at both ends.
-    Seed: a whole number makes runs repeatable; None makes each run new.
+
+  - Attack: one of the list, or a variable that holds its name. Learn and Harvest are silent for
+  their first 64 frames. May change while running.
+
+  - Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
+
+  - Symbol Rate: symbols a second, the same at both ends.
+
+  - Seed: a whole number makes runs repeatable; None makes each run new.
 
 file_format: 1

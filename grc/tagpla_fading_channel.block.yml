@@ -30,13 +30,13 @@ parameters:
   hide: part
 
 inputs:
-- label: in
+- label: sent
   domain: stream
   dtype: complex
   vlen: ${ frame_length }
 
 outputs:
-- label: out
+- label: received
   domain: stream
   dtype: complex
   vlen: ${ frame_length }
@@ -64,22 +64,33 @@ templates:
   callbacks:
   - set_snr_db(${snr_db})
 
-documentation: |-
+documentation: >-
   Multiplies each frame by its own coefficient h, of mean power 1, and adds noise.
 
+
   Inputs
-    in: frames of complex symbols, of unit power.
+
+  - sent: frames of complex symbols, of unit power.
+
 
   Outputs
-    out: the received frames.
-    gain (optional): h, for the Ideal Equalizer or the Return Channel.
+
+  - received: the received frames.
+
+  - gain (optional): h, for the Ideal Equalizer or the Return Channel.
+
 
   Parameters
-    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
-    SNR: mean received symbol energy over complex noise variance, -60 to 150 dB. May change
-      while running.
-    Fading: Rayleigh, Rician or none.
-    K Factor: Rician direct over scattered power, 0 to 1000, linear.
-    Seed: a whole number makes runs repeatable; None makes each run new.
+
+  - Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+
+  - SNR: mean received symbol energy over complex noise variance, -60 to 150 dB. May change
+  while running.
+
+  - Fading: Rayleigh, Rician or none.
+
+  - K Factor: Rician direct over scattered power, 0 to 1000, linear.
+
+  - Seed: a whole number makes runs repeatable; None makes each run new.
 
 file_format: 1

@@ -10,7 +10,7 @@ parameters:
   default: '128'
 
 inputs:
-- label: in
+- label: received
   domain: stream
   dtype: complex
   vlen: ${ frame_length }
@@ -19,7 +19,7 @@ inputs:
   dtype: complex
 
 outputs:
-- label: out
+- label: equalised
   domain: stream
   dtype: complex
   vlen: ${ frame_length }
@@ -34,18 +34,25 @@ templates:
         ${frame_length},
     )
 
-documentation: |-
+documentation: >-
   Divides each frame by the true channel coefficient. This is the perfect knowledge that the
   theory assumes.
 
+
   Inputs
-    in: received frames of complex symbols.
-    gain: the channel's h.
+
+  - received: received frames of complex symbols.
+
+  - gain: the channel's h.
+
 
   Outputs
-    out: the equalised frames.
+
+  - equalised: the equalised frames.
+
 
   Parameters
-    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+
+  - Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
 
 file_format: 1

@@ -14,13 +14,13 @@ parameters:
   default: '32'
 
 inputs:
-- label: in
+- label: received
   domain: stream
   dtype: complex
   vlen: ${ frame_length + pilots }
 
 outputs:
-- label: out
+- label: equalised
   domain: stream
   dtype: complex
   vlen: ${ frame_length }
@@ -41,20 +41,28 @@ templates:
         pilots=${pilots},
     )
 
-documentation: |-
+documentation: >-
   Estimates each frame's channel coefficient from its pilots, drops them, and divides by the
   estimate.
 
+
   Inputs
-    in: the pilots, then the frame, as complex symbols.
+
+  - received: the pilots, then the frame, as complex symbols.
+
 
   Outputs
-    out: the equalised frames.
-    gain (optional): the estimate.
+
+  - equalised: the equalised frames.
+
+  - gain (optional): the estimate.
+
 
   Parameters
-    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
-    Pilots: 1 to 8192 symbols a frame. The estimate's error variance is the noise variance
-      over this number.
+
+  - Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+
+  - Pilots: 1 to 8192 symbols a frame. The estimate's error variance is the noise variance over
+  this number.
 
 file_format: 1

@@ -14,13 +14,13 @@ parameters:
   default: '32'
 
 inputs:
-- label: in
+- label: frame
   domain: stream
   dtype: complex
   vlen: ${ frame_length }
 
 outputs:
-- label: out
+- label: with_pilots
   domain: stream
   dtype: complex
   vlen: ${ frame_length + pilots }
@@ -37,18 +37,25 @@ templates:
         pilots=${pilots},
     )
 
-documentation: |-
+documentation: >-
   Puts public BPSK pilots in front of each frame.
 
+
   Inputs
-    in: frames of complex symbols.
+
+  - frame: frames of complex symbols.
+
 
   Outputs
-    out: the pilots, then the frame.
+
+  - with_pilots: the pilots, then the frame.
+
 
   Parameters
-    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
-    Pilots: 1 to 8192 symbols a frame. The estimate's error variance is the noise variance
-      over this number.
+
+  - Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+
+  - Pilots: 1 to 8192 symbols a frame. The estimate's error variance is the noise variance over
+  this number.
 
 file_format: 1

@@ -19,7 +19,7 @@ parameters:
   hide: part
 
 inputs:
-- label: in
+- label: sent
   domain: stream
   dtype: complex
   vlen: ${ frame_length }
@@ -28,7 +28,7 @@ inputs:
   dtype: complex
 
 outputs:
-- label: out
+- label: received
   domain: stream
   dtype: complex
   vlen: ${ frame_length }
@@ -53,22 +53,32 @@ templates:
   callbacks:
   - set_snr_db(${snr_db})
 
-documentation: |-
+documentation: >-
   TBCR's way back over a reciprocal channel: the conjugate of the outward coefficient, and new
   noise.
 
+
   Inputs
-    in: frames of complex symbols, of unit power.
-    gain: the outward h, from the Block Fading Channel.
+
+  - sent: frames of complex symbols, of unit power.
+
+  - gain: the outward h, from the Block Fading Channel.
+
 
   Outputs
-    out: the received frames.
-    gain (optional): conj(h), the coefficient of the way back.
+
+  - received: the received frames.
+
+  - gain (optional): conj(h), the coefficient of the way back.
+
 
   Parameters
-    Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
-    SNR: mean received symbol energy over complex noise variance, -60 to 150 dB. May change
-      while running.
-    Seed: a whole number makes runs repeatable; None makes each run new.
+
+  - Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
+
+  - SNR: mean received symbol energy over complex noise variance, -60 to 150 dB. May change
+  while running.
+
+  - Seed: a whole number makes runs repeatable; None makes each run new.
 
 file_format: 1

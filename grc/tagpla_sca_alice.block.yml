@@ -22,7 +22,7 @@ parameters:
   dtype: real
   default: '0.1'
 - id: covers
-  label: Tag Covers
+  label: Authenticates
   dtype: enum
   default: payload
   options: [payload, sender]
@@ -50,6 +50,18 @@ parameters:
   label: State File
   dtype: file_save
   hide: part
+- id: frame_version
+  label: Frame Version
+  dtype: enum
+  default: 'None'
+  options: ['None', '1', '2']
+  option_labels: [Automatic, 1 (no MAC), '2']
+  hide: part
+- id: min_snr_db
+  label: Minimum SNR (dB)
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
 - id: payloads
@@ -57,7 +69,7 @@ inputs:
   optional: true
 
 outputs:
-- label: out
+- label: bursts
   domain: stream
   dtype: complex
 
@@ -69,6 +81,7 @@ asserts:
 - ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
 - ${ 1e2 <= symbol_rate_hz <= 1e9 }
 - ${ 0 <= gap_s <= 10 }
+- ${ min_snr_db is None or -20 <= min_snr_db <= 150 }
 
 templates:
   imports: from gnuradio import tagpla
@@ -84,36 +97,57 @@ templates:
         symbol_rate_hz=${symbol_rate_hz},
         gap_s=${gap_s},
         state=${state},
+        frame_version=${frame_version},
+        min_snr_db=${min_snr_db},
     )
   callbacks:
   - set_tag_power(${tag_power})
 
-documentation: |-
+documentation: >-
   A whole SCA transmitter. Wire it to a UHD, Soapy, ZeroMQ or file sink.
 
+
   Inputs
-    payloads: PDUs of 0 to 1500 bytes, one for each burst.
+
+  - payloads: PDUs of 0 to 65535 bytes. Each 1500 take one burst.
+
 
   Outputs
-    out: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
-      them.
+
+  - bursts: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
+  them.
+
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
-      running.
-    Tag Covers: the payload too, which must then decode, or the sender only. Paper never
-      covers the payload.
-    Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
-    Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
-    Symbol Rate: symbols a second, the same at both ends.
-    Gap: silence after each burst, 0 to 10 seconds. Before a Soapy HackRF Sink, give it at
-      least 131072 samples' worth, or a lone burst stays in the driver.
-    State File: where SCA's counters are kept. Empty means under ~/.local/state/tagpla.
-      :memory: keeps nothing, for simulations and recordings.
+
+  - Key File: the path of a file from `tagpla keygen`. For a simulation, use
+  tagpla.throwaway_key().
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
+  running.
+
+  - Authenticates: the payload too, which must then decode, or the sender only. Paper never
+  authenticates the payload.
+
+  - Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+
+  - Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
+
+  - Symbol Rate: symbols a second, the same at both ends.
+
+  - Gap: silence after each burst, 0 to 10 seconds. Before a Soapy HackRF Sink, give it at least
+  131072 samples' worth, or a lone burst stays in the driver.
+
+  - State File: where SCA's counters are kept. Empty means in your state folder. :memory: keeps
+  nothing, for simulations and recordings.
+
+  - Frame Version: Automatic sends version 2. Choose 1 only for a Bob of the first release.
+
+  - Minimum SNR: from -20 dB, the same at both ends. Below 2 dB, each burst gets a lead-in by
+  which it is found and its header read at that SNR. None sends no lead-in.
 
 file_format: 1

@@ -18,7 +18,7 @@ parameters:
   dtype: int
   default: '64'
 - id: covers
-  label: Tag Covers
+  label: Authenticates
   dtype: enum
   default: payload
   options: [payload, sender]
@@ -32,6 +32,13 @@ parameters:
 - id: state
   label: State File
   dtype: file_save
+  hide: part
+- id: frame_version
+  label: Frame Version
+  dtype: enum
+  default: 'None'
+  options: ['None', '1', '2']
+  option_labels: [Automatic, 1 (no MAC), '2']
   hide: part
 
 inputs:
@@ -68,29 +75,44 @@ templates:
         covers='${covers}',
         schedule=${schedule},
         state=${state},
+        frame_version=${frame_version},
     )
 
-documentation: |-
+documentation: >-
   Gives each payload a counter that never repeats, and codes it.
 
+
   Inputs
-    payloads: PDUs of 0 to 1500 bytes, one for each burst.
+
+  - payloads: PDUs of 0 to 65535 bytes. Each 1500 take one burst.
+
 
   Outputs
-    message: the first L coded symbols, for the SSG Interleaver.
-    nonce: for the SSG Interleaver and the Tag Embedder.
-    record: the rest of the frame, for the Burst Builder.
+
+  - message: the first L coded symbols, for the SSG Interleaver.
+
+  - nonce: for the SSG Interleaver and the Tag Embedder.
+
+  - record: the rest of the frame, for the Burst Builder.
+
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Covers: the payload too, which must then decode, or the sender only. Paper never
-      covers the payload.
-    Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
-    State File: where SCA's counters are kept. Empty means under ~/.local/state/tagpla.
-      :memory: keeps nothing, for simulations and recordings.
+
+  - Key File: the path of a file from `tagpla keygen`. For a simulation, use
+  tagpla.throwaway_key().
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Authenticates: the payload too, which must then decode, or the sender only. Paper never
+  authenticates the payload.
+
+  - Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+
+  - State File: where SCA's counters are kept. Empty means in your state folder. :memory: keeps
+  nothing, for simulations and recordings.
+
+  - Frame Version: Automatic sends version 2. Choose 1 only for a Bob of the first release.
 
 file_format: 1

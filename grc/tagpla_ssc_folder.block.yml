@@ -1,6 +1,6 @@
 id: tagpla_ssc_folder
 label: SSC Folder
-category: '[tagpla]'
+category: '[tagpla]/Authentication'
 flags: [python]
 
 parameters:
@@ -30,7 +30,7 @@ parameters:
   hide: part
 
 inputs:
-- label: in
+- label: series
   domain: stream
   dtype: complex
   vlen: ${ 2 * length }
@@ -69,29 +69,39 @@ templates:
   callbacks:
   - set_tag_power(${tag_power})
 
-documentation: |-
-  SCA's series signal cancellation: undoes the interleaver and folds the two halves. Their sum
-  holds the tag and their difference the message.
+documentation: >-
+  Series signal cancellation (SSC), Bob's first step under SCA. It undoes the interleaver and
+  folds the two halves. Their sum holds the tag and their difference the message.
+
 
   Inputs
-    in: equalised series of 2L complex symbols.
-    nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or
-      zeros.
+
+  - series: equalised series of 2L complex symbols.
+
+  - nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or zeros.
+
 
   Outputs
-    tag: the tag estimate, L symbols, for the Authenticator Detector.
-    message (optional): the message estimate, L symbols at the sender's scale. The tag vouches
-      for the sender, and for these symbols only if the nonce holds their digest.
+
+  - tag: the tag estimate, L symbols, for the Authenticator Detector.
+
+  - message (optional): the message estimate, L symbols at the sender's scale. They are
+  authenticated only if the nonce holds their digest.
+
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
-      running.
-    Nonce From: the frame's item number, which starts again with each run and so suits
-      simulations only, or an input port.
+
+  - Key File: the path of a file from `tagpla keygen`. For a simulation, use
+  tagpla.throwaway_key().
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
+  running.
+
+  - Nonce From: the frame's item number, which starts again with each run and so suits
+  simulations only, or an input port.
 
 file_format: 1

@@ -1,6 +1,6 @@
 id: tagpla_ssg_interleaver
 label: SSG Interleaver
-category: '[tagpla]'
+category: '[tagpla]/Authentication'
 flags: [python]
 
 parameters:
@@ -26,7 +26,7 @@ parameters:
   hide: part
 
 inputs:
-- label: in
+- label: message
   domain: stream
   dtype: complex
   vlen: ${ length }
@@ -37,7 +37,7 @@ inputs:
   hide: ${ not nonce_port }
 
 outputs:
-- label: out
+- label: series
   domain: stream
   dtype: complex
   vlen: ${ 2 * length }
@@ -56,25 +56,33 @@ templates:
         nonce_port=${nonce_port},
     )
 
-documentation: |-
-  SCA's series signal generation: joins a message and its negative, and shuffles them in a
-  keyed order.
+documentation: >-
+  Series signal generation (SSG), the first step of series cancellation authentication (SCA). It
+  joins a message and its negative, and shuffles them in a keyed order.
+
 
   Inputs
-    in: messages of L complex symbols, of unit power.
-    nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or
-      zeros.
+
+  - message: messages of L complex symbols, of unit power.
+
+  - nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or zeros.
+
 
   Outputs
-    out: series of 2L symbols, for the Tag Embedder.
+
+  - series: series of 2L symbols, for the Tag Embedder.
+
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Nonce From: the frame's item number, which starts again with each run and so suits
-      simulations only, or an input port.
+
+  - Key File: the path of a file from `tagpla keygen`. For a simulation, use
+  tagpla.throwaway_key().
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Nonce From: the frame's item number, which starts again with each run and so suits
+  simulations only, or an input port.
 
 file_format: 1

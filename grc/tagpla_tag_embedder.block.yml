@@ -1,6 +1,6 @@
 id: tagpla_tag_embedder
 label: Tag Embedder
-category: '[tagpla]'
+category: '[tagpla]/Authentication'
 flags: [python]
 
 parameters:
@@ -36,7 +36,7 @@ parameters:
   hide: part
 
 inputs:
-- label: in
+- label: frame
   domain: stream
   dtype: complex
   vlen: ${ 2 * length if scheme == 'sca' else length }
@@ -47,7 +47,7 @@ inputs:
   hide: ${ not nonce_port }
 
 outputs:
-- label: out
+- label: tagged
   domain: stream
   dtype: complex
   vlen: ${ 2 * length if scheme == 'sca' else length }
@@ -71,27 +71,37 @@ templates:
   callbacks:
   - set_tag_power(${tag_power})
 
-documentation: |-
+documentation: >-
   Adds the keyed tag to each frame. A frame of unit power keeps that power.
 
+
   Inputs
-    in: frames of complex symbols; for SCA the 2L from the SSG Interleaver, otherwise L.
-    nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or
-      zeros.
+
+  - frame: frames of complex symbols; for SCA the 2L from the SSG Interleaver, otherwise L.
+
+  - nonce (optional): 32 bytes a frame, a big-endian 64-bit counter and then a digest or zeros.
+
 
   Outputs
-    out: the tagged frames.
+
+  - tagged: the tagged frames.
+
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
-    Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the signs of the message.
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
-      running.
-    Nonce From: the frame's item number, which starts again with each run and so suits
-      simulations only, or an input port.
+
+  - Key File: the path of a file from `tagpla keygen`. For a simulation, use
+  tagpla.throwaway_key().
+
+  - Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the signs of the message.
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear. May change while
+  running.
+
+  - Nonce From: the frame's item number, which starts again with each run and so suits
+  simulations only, or an input port.
 
 file_format: 1

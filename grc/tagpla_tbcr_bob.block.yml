@@ -22,11 +22,13 @@ parameters:
   dtype: real
   default: '0.1'
 - id: false_accept
-  label: False-Accept Target
+  label: False-Accept Probability
   dtype: raw
   default: 'None'
+  options: ['None', '1e-3']
+  option_labels: ['1e-6 (Paper 1e-2)', '1e-3']
 - id: covers
-  label: Tag Covers
+  label: Authenticates
   dtype: enum
   default: payload
   options: [payload, sender]
@@ -50,6 +52,11 @@ parameters:
   label: Symbol Rate (Hz)
   dtype: real
   default: '500e3'
+- id: search_hz
+  label: Search (Hz)
+  dtype: real
+  default: '300e3'
+  hide: part
 - id: gap_s
   label: Gap (s)
   dtype: real
@@ -64,14 +71,30 @@ parameters:
   dtype: raw
   default: 'None'
   hide: part
+- id: frame_version
+  label: Frame Version
+  dtype: enum
+  default: 'None'
+  options: ['None', '1', '2']
+  option_labels: [Automatic, 1 (no MAC), '2']
+  hide: part
+- id: state
+  label: State File
+  dtype: file_save
+  hide: part
+- id: min_snr_db
+  label: Minimum SNR (dB)
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
-- label: in
+- label: samples
   domain: stream
   dtype: complex
 
 outputs:
-- label: out
+- label: bursts
   domain: stream
   dtype: complex
 - id: verdicts
@@ -96,9 +119,11 @@ asserts:
 - ${ relay_limit_db is None or 0 <= relay_limit_db <= 60 }
 - ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
 - ${ 1e2 <= symbol_rate_hz <= 1e9 }
+- ${ 0 <= search_hz <= 1e10 }
 - ${ 0 <= gap_s <= 10 }
 - ${ 0.001 <= time_limit_s <= 3600 }
 - ${ challenges is None or 1 <= challenges <= 10**12 }
+- ${ min_snr_db is None or -20 <= min_snr_db <= 150 }
 
 templates:
   imports: from gnuradio import tagpla
@@ -114,48 +139,82 @@ templates:
         relay_limit_db=${relay_limit_db},
         sample_rate_hz=${sample_rate_hz},
         symbol_rate_hz=${symbol_rate_hz},
+        search_hz=${search_hz},
         gap_s=${gap_s},
         time_limit_s=${time_limit_s},
         challenges=${challenges},
+        frame_version=${frame_version},
+        state=${state},
+        min_snr_db=${min_snr_db},
     )
   callbacks:
   - set_false_accept(${false_accept})
 
-documentation: |-
+documentation: >-
   A whole TBCR verifier. A half-duplex radio needs the Transceiver block. He challenges again
   after each good response, or at the time limit.
 
+
   Inputs
-    in: the radio's complex samples, at any level.
+
+  - samples: the radio's complex samples, at any level.
+
 
   Outputs
-    out: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
-      them.
-    verdicts: a dictionary for each burst, with verdict, p_value, counter, sample, snr_db,
-      cfo_hz and more.
-    payloads: PDUs whose bytes a fresh tag vouches for. The metadata is the verdict.
-    unverified: PDUs that decoded but that no tag covers. Anyone may have sent them.
-    sections (optional): each authentication section as a complex PDU, for a constellation
-      sink.
+
+  - bursts: complex bursts, marked with tx_sob, packet_len and tx_eob. No samples flow between
+  them.
+
+  - verdicts: a dictionary for each burst, with verdict, p_value, counter, sample, snr_db,
+  cfo_hz and more.
+
+  - payloads: fresh, authenticated PDUs. The metadata is the verdict.
+
+  - unverified: PDUs that decoded but are not authenticated. Anyone may have sent them.
+
+  - sections (optional): each authentication section as a complex PDU, for a constellation sink.
+
 
   Parameters
-    Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
-    False-Accept Target: a probability for one frame, 1e-15 to 0.49. None means 1e-6 for
-      Hardened and 1e-2 for Paper. May change while running.
-    Tag Covers: the payload too, which must then decode, or the sender only. Paper never
-      covers the payload.
-    Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
-    Relay Limit: frames whose relay score is above this, 0 to 60 dB, are rejected. None sets
-      no limit.
-    Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
-    Symbol Rate: symbols a second, the same at both ends.
-    Gap: silence after each burst, 0 to 10 seconds. Before a Soapy HackRF Sink, give it at
-      least 131072 samples' worth, or a lone burst stays in the driver.
-    Time Limit: how long a challenge stays open, 0.001 to 3600 seconds.
-    Challenges: how many to send before the stream ends. None means no end.
+
+  - Key File: the path of a key, or of a key ring. For a simulation, use tagpla.throwaway_key().
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
+
+  - False-Accept Probability: for one frame, from 1e-15 to 0.49. The default, None, is 1e-6 for
+  Hardened and 1e-2 for Paper. May change while running.
+
+  - Authenticates: the payload too, which must then decode, or the sender only. Paper never
+  authenticates the payload.
+
+  - Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+
+  - Relay Limit: frames whose relay score is above this, 0 to 60 dB, are rejected. None sets no
+  limit.
+
+  - Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
+
+  - Symbol Rate: symbols a second, the same at both ends.
+
+  - Search: the largest carrier offset to look for, in Hz, as far as the sample rate holds it.
+
+  - Gap: silence after each burst, 0 to 10 seconds. Before a Soapy HackRF Sink, give it at least
+  131072 samples' worth, or a lone burst stays in the driver.
+
+  - Time Limit: how long a challenge stays open, 0.001 to 3600 seconds.
+
+  - Challenges: how many to send before the stream ends. None means no end.
+
+  - Frame Version: Automatic takes version 1 until the key has sent version 2.
+
+  - State File: where Bob notes which keys have sent version 2. Empty means in your state
+  folder, and :memory: keeps nothing.
+
+  - Minimum SNR: from -20 dB, the same at both ends. Below 2 dB, each burst gets a lead-in by
+  which it is found and its header read at that SNR. None sends no lead-in.
 
 file_format: 1

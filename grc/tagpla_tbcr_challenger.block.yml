@@ -18,7 +18,7 @@ parameters:
   dtype: int
   default: '64'
 - id: covers
-  label: Tag Covers
+  label: Authenticates
   dtype: enum
   default: payload
   options: [payload, sender]
@@ -37,6 +37,13 @@ parameters:
   label: Challenges
   dtype: raw
   default: 'None'
+  hide: part
+- id: frame_version
+  label: Frame Version
+  dtype: enum
+  default: 'None'
+  options: ['None', '1', '2']
+  option_labels: [Automatic, 1 (no MAC), '2']
   hide: part
 
 inputs:
@@ -73,28 +80,44 @@ templates:
         schedule=${schedule},
         time_limit_s=${time_limit_s},
         challenges=${challenges},
+        frame_version=${frame_version},
     )
 
-documentation: |-
+documentation: >-
   Gives a challenge with an unpredictable nonce whenever one is due.
 
+
   Inputs
-    verdicts: from the Verdict Gate.
+
+  - verdicts: from the Verdict Gate.
+
 
   Outputs
-    challenge: L complex symbols, for the Burst Builder.
-    record: the rest of the frame, for the Burst Builder.
-    challenges: each nonce and its deadline, for the Verdict Gate.
+
+  - challenge: L complex symbols, for the Burst Builder.
+
+  - record: the rest of the frame, for the Burst Builder.
+
+  - challenges: each nonce and its deadline, for the Verdict Gate.
+
 
   Parameters
-    Key File: the path of a key, or of a key ring. For a simulation, tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Covers: the payload too, which must then decode, or the sender only. Paper never
-      covers the payload.
-    Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
-    Time Limit: how long a challenge stays open, 0.001 to 3600 seconds.
-    Challenges: how many to send before the stream ends. None means no end.
+
+  - Key File: the path of a key, or of a key ring. For a simulation, use tagpla.throwaway_key().
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Authenticates: the payload too, which must then decode, or the sender only. Paper never
+  authenticates the payload.
+
+  - Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+
+  - Time Limit: how long a challenge stays open, 0.001 to 3600 seconds.
+
+  - Challenges: how many to send before the stream ends. None means no end.
+
+  - Frame Version: Automatic takes version 1 until the key has sent version 2.
 
 file_format: 1

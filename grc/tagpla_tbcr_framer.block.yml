@@ -18,7 +18,7 @@ parameters:
   dtype: int
   default: '64'
 - id: covers
-  label: Tag Covers
+  label: Authenticates
   dtype: enum
   default: payload
   options: [payload, sender]
@@ -28,6 +28,13 @@ parameters:
   label: Schedule N
   dtype: int
   default: '1'
+  hide: part
+- id: frame_version
+  label: Frame Version
+  dtype: enum
+  default: 'None'
+  options: ['None', '1', '2']
+  option_labels: [Automatic, 1 (no MAC), '2']
   hide: part
 
 inputs:
@@ -63,27 +70,41 @@ templates:
         length=${length},
         covers='${covers}',
         schedule=${schedule},
+        frame_version=${frame_version},
     )
 
-documentation: |-
+documentation: >-
   Chooses and codes the payload that rides with each response.
 
+
   Inputs
-    record: from a Burst Receiver that listens for challenges.
-    payloads: PDUs of 0 to 1500 bytes, one for each burst.
+
+  - record: from a Burst Receiver that listens for challenges.
+
+  - payloads: PDUs of 0 to 65535 bytes. Each 1500 take one burst.
+
 
   Outputs
-    nonce: for the Challenge Responder.
-    record: the rest of the frame, for the Burst Builder.
+
+  - nonce: for the Challenge Responder.
+
+  - record: the rest of the frame, for the Burst Builder.
+
 
   Parameters
-    Key File: the path of a file from `tagpla keygen`. For a simulation,
-      tagpla.throwaway_key().
-    Profile: Hardened holds against a forger. Paper reproduces the publication, and
-      does not.
-    Length L: 4 to 8192 symbols.
-    Tag Covers: the payload too, which must then decode, or the sender only. Paper never
-      covers the payload.
-    Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+
+  - Key File: the path of a file from `tagpla keygen`. For a simulation, use
+  tagpla.throwaway_key().
+
+  - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
+
+  - Length L: 4 to 8192 symbols.
+
+  - Authenticates: the payload too, which must then decode, or the sender only. Paper never
+  authenticates the payload.
+
+  - Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
+
+  - Frame Version: Automatic sends version 2. Choose 1 only for a Bob of the first release.
 
 file_format: 1

@@ -35,19 +35,40 @@ parameters:
   label: Gain (dB)
   dtype: raw
   default: 'None'
+  hide: ${ 'part' if gain_db is None else 'none' }
 - id: antenna
   label: Antenna
   dtype: string
   hide: part
+- id: tx_gain_db
+  label: TX Gain (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if tx_gain_db is None else 'none' }
+- id: rx_gain_db
+  label: RX Gain (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if rx_gain_db is None else 'none' }
+- id: amplifier
+  label: Amplifier
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if amplifier else 'part' }
+- id: bandwidth_hz
+  label: Bandwidth (Hz)
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
-- label: in
+- label: bursts
   domain: stream
   dtype: complex
   hide: ${ scheme == 'sca' and end == 'bob' }
 
 outputs:
-- label: out
+- label: samples
   domain: stream
   dtype: complex
   hide: ${ scheme == 'sca' and end == 'alice' }
@@ -69,27 +90,53 @@ templates:
         freq_hz=${freq_hz},
         gain_db=${gain_db},
         antenna=${antenna},
+        tx_gain_db=${tx_gain_db},
+        rx_gain_db=${rx_gain_db},
+        amplifier=${amplifier},
+        bandwidth_hz=${bandwidth_hz},
     )
 
-documentation: |-
+documentation: >-
   Any radio that the commands can use. It takes turns on a half-duplex device, clips before an
   8-bit driver can wrap, and sees that a lone burst leaves. On a HackRF, give TBCR Bob a time
   limit of 2.5 s or more.
 
+
   Inputs
-    in: bursts from an Alice or from TBCR Bob.
+
+  - bursts: bursts from an Alice or from TBCR Bob.
+
 
   Outputs
-    out: the complex samples received.
+
+  - samples: the complex samples received.
+
 
   Parameters
-    Radio: hackrf, soapy:driver=NAME, uhd:ARGS, zmq: or file:PATH, as for the commands.
-    End: whose radio this is.
-    Scheme: SCA or TBCR.
-    Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
-    Symbol Rate: symbols a second, the same at both ends.
-    Frequency: the centre, in Hz. Hardware does not open without it.
-    Gain: in dB, for both directions. None leaves the driver's.
-    Antenna: a port's name. Empty leaves the driver's.
+
+  - Radio: hackrf, soapy:driver=NAME, uhd:ARGS, zmq: or file:PATH, as for the commands.
+
+  - End: whose radio this is.
+
+  - Scheme: SCA or TBCR.
+
+  - Sample Rate: in Hz, from 1.35 to 400 times the symbol rate. At 2e6, a HackRF itself runs at
+  8e6 and the block resamples.
+
+  - Symbol Rate: symbols a second, the same at both ends.
+
+  - Frequency: the centre, in Hz. Hardware does not open without it.
+
+  - Gain: in dB, for both directions, divided among the stages as the driver sees fit.
+
+  - Antenna: a port's name. Empty leaves the driver's.
+
+  - TX Gain: in dB. With no gain given, the device's profile sets a low power.
+
+  - RX Gain: in dB. With no gain given, the device's profile sets one.
+
+  - Amplifier: whether a HackRF's RF amplifier supplies 14 dB of each gain.
+
+  - Bandwidth: the analog filter, in Hz. None takes the narrowest that holds the signal.
 
 file_format: 1

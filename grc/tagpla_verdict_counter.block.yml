@@ -1,6 +1,6 @@
 id: tagpla_verdict_counter
 label: Verdict Counter
-category: '[tagpla]'
+category: '[tagpla]/Verdicts'
 flags: [python]
 
 parameters:
@@ -16,7 +16,7 @@ parameters:
   default: Bob
 
 inputs:
-- label: in
+- label: accepted
   domain: stream
   dtype: byte
   hide: ${ source != 'stream' }
@@ -32,15 +32,21 @@ templates:
         label=${label},
     )
 
-documentation: |-
+documentation: >-
   Counts verdicts. Its counts() method gives them at any time.
 
+
   Inputs
-    in: decisions, 1 for accepted and 0 for rejected.
-    verdicts: dictionaries with a verdict field.
+
+  - accepted: decisions, 1 for accepted and 0 for rejected.
+
+  - verdicts: dictionaries with a verdict field.
+
 
   Parameters
-    Count: a stream of decisions, which is faster, or verdict messages.
-    Label: printed with the counts when the flowgraph stops. Empty prints nothing.
+
+  - Count: a stream of decisions, which is faster, or verdict messages.
+
+  - Label: printed with the counts when the flowgraph stops. Empty prints nothing.
 
 file_format: 1

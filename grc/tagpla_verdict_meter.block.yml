@@ -1,6 +1,6 @@
 id: tagpla_verdict_meter
 label: Verdict Meter
-category: '[tagpla]'
+category: '[tagpla]/Verdicts'
 flags: [python]
 
 parameters:
@@ -58,18 +58,25 @@ templates:
         history=${history},
     )
 
-documentation: |-
+documentation: >-
   Turns verdicts into streams for the QT GUI Vector and Number Sinks. Connect the outputs from
   the top, with none left out between.
 
+
   Inputs
-    verdicts: from a Bob or a Verdict Gate.
+
+  - verdicts: from a Bob or a Verdict Gate.
+
 
   Outputs
-    statistic, threshold: those of the last frames tested, the newest last.
-    accepted and the rest: how many of the last verdicts were of that kind.
+
+  - statistic, threshold: those of the last frames tested, the newest last.
+
+  - accepted and the rest: how many of the last verdicts were of that kind.
+
 
   Parameters
-    History: how many verdicts are shown and counted, 2 to 8192.
+
+  - History: how many verdicts are shown and counted, 2 to 8192.
 
 file_format: 1

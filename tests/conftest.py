@@ -1,13 +1,20 @@
-import importlib
+import importlib.util
 
 import pytest
-from gnuradio.tagpla.core.keyfile import save_key
 from gnuradio.tagpla.core.keys import Key
+from gnuradio.tagpla.keys.key_file import save_key
+
+HAS_GNU_RADIO = importlib.util.find_spec("gnuradio.gr") is not None
 
 
 def pytest_configure():
     """Compile the kernels here, or each worker would."""
-    importlib.import_module("gnuradio.tagpla.cli.bench")
+    importlib.import_module(f"gnuradio.tagpla.cli.{'bench' if HAS_GNU_RADIO else 'simulate'}")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gnuradio") and not HAS_GNU_RADIO:
+        pytest.skip("this Python has no GNU Radio")
 
 
 @pytest.fixture(autouse=True)

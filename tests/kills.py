@@ -16,6 +16,7 @@ from unittest import mock
 import numpy as np
 from gnuradio.tagpla import throwaway_key
 from gnuradio.tagpla.cli import alice, bob, main  # noqa: F401
+from gnuradio.tagpla.files import own_neighbour
 
 from support import link
 
@@ -25,7 +26,7 @@ RNG = random.Random(1)
 
 def run_and_kill(role, *arguments, output):
     """Kill it some time after it first opens its state. True if it had not ended by then."""
-    lock = Path(f"{role}.state.lock")
+    lock = own_neighbour(Path(f"{role}.state"), "lock")
     lock.unlink(missing_ok=True)
     child = os.fork()
     if not child:
@@ -34,15 +35,16 @@ def run_and_kill(role, *arguments, output):
         # With no clock to fall back on, and a write for every few frames, the file alone is tested.
         with (
             mock.patch("time.time_ns", lambda: 0),
-            mock.patch("gnuradio.tagpla.link.freshness._RESERVED_AT_ONCE", 4),
+            mock.patch("gnuradio.tagpla.link.protocol.freshness._RESERVED_AT_ONCE", 4),
         ):
             os._exit(main([role, *common, *arguments]))
-    deadline = time.monotonic() + 30
+    deadline = time.monotonic() + 15
     while not lock.exists() and time.monotonic() < deadline:
         time.sleep(0.001)
     time.sleep(RNG.uniform(0, 0.5))
     os.kill(child, signal.SIGKILL)
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    assert lock.exists(), f"{role} never took its lock"
     assert status in (0, -signal.SIGKILL), f"{role} ended with status {status}"
     return status != 0
 

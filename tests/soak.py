@@ -23,7 +23,7 @@ def soak(frames, folder):
     def count(verdict):
         counts[verdict.verdict] += 1
         if counts.total() % (frames // 10) == 0:
-            print(f"{counts.total():>9} frames {resident_mb():7.1f} MB {dict(counts)}", flush=True)
+            print(f"{counts.total():>9} verdicts {resident_mb():.0f} MB {dict(counts)}", flush=True)
 
     bob.subscribe(count)
     top, channel = (
@@ -33,6 +33,7 @@ def soak(frames, folder):
     top.connect(alice, channel, bob)
     link.feed(alice, (b"payload %8d" % number for number in range(frames)))
     top.run()
+    print(f"of {frames} frames sent: {dict(counts)}")
 
 
 if __name__ == "__main__":

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from gnuradio.tagpla.core.series import fold, generate_series, sorting_orders
 from gnuradio.tagpla.core.vectors import real_dot, scale
-from gnuradio.tagpla.link.sync.demodulator import cut_windows
+from gnuradio.tagpla.link.sync.downconverter import cut_windows
 
 from support.commands import run
-from support.flowgraphs import noise
 from support.paths import ROOT
+from support.signals import noise
 
 EXAMPLE = """
 from gnuradio.tagpla.kernels import kernel

@@ -2,7 +2,7 @@
 # conda build --channel conda-forge gr-tagpla/conda
 package:
   name: gnuradio-tagpla
-  version: {{ load_file_regex(load_file="gr-tagpla/VERSION", regex_pattern="(\\S+)").group(1) }}
+  version: {{ load_file_regex(load_file="python/tagpla/__init__.py", regex_pattern='__version__ = "(.+)"').group(1) }}
 
 source:
   path: ../..
@@ -28,6 +28,8 @@ requirements:
     - matplotlib-base
     - pyzmq
     - tqdm
+    - filelock
+    - platformdirs
 
 test:
   commands:

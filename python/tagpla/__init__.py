@@ -1,39 +1,47 @@
 """Tag-based physical-layer authentication for GNU Radio.
 
-The names in `__all__`, here and in `study`, are the public interface. The rest may change.
+The names in `__all__`, here and in `library` and `study`, are the public interface.
 """
 
 import importlib
 from typing import Any
 
+__version__ = "0.2.0"
+
 # Loaded on first use, so that commands which need no GNU Radio start quickly.
 _HOMES = {
-    "authenticator_detector": "blocks.detector",
-    "burst_builder": "blocks.builder",
-    "burst_receiver": "blocks.receiver",
-    "challenge_responder": "blocks.challenge",
-    "challenge_source": "blocks.challenge",
-    "eve": "blocks.eve",
-    "fading_channel": "blocks.channel",
-    "ideal_equalizer": "blocks.pilots",
-    "pilot_equalizer": "blocks.pilots",
-    "pilot_inserter": "blocks.pilots",
-    "return_channel": "blocks.channel",
-    "sca_alice": "blocks.alice",
-    "sca_bob": "blocks.bob",
-    "sca_framer": "blocks.framers",
-    "ssc_folder": "blocks.series",
-    "ssg_interleaver": "blocks.series",
-    "tag_embedder": "blocks.embedder",
-    "tbcr_alice": "blocks.alice",
-    "tbcr_bob": "blocks.bob",
-    "tbcr_challenger": "blocks.challenger",
-    "tbcr_framer": "blocks.framers",
-    "throwaway_key": "core.keyfile",
+    "authenticator_detector": "blocks.authenticator_detector",
+    "burst_builder": "blocks.link.burst_builder",
+    "burst_receiver": "blocks.link.burst_receiver",
+    "challenge_responder": "blocks.challenge_responder",
+    "challenge_source": "blocks.simulation.challenge_source",
+    "eve": "blocks.link.eve",
+    "fading_channel": "blocks.simulation.channels",
+    "frame_aligner": "blocks.framing.alignment",
+    "ideal_equalizer": "blocks.simulation.pilots",
+    "nonce_source": "blocks.framing.freshness",
+    "overlay_tagger": "blocks.overlay.overlay_tagger",
+    "overlay_verifier": "blocks.overlay.overlay_verifier",
+    "pilot_equalizer": "blocks.simulation.pilots",
+    "pilot_inserter": "blocks.simulation.pilots",
+    "replay_filter": "blocks.framing.freshness",
+    "return_channel": "blocks.simulation.channels",
+    "sca_alice": "blocks.link.alice",
+    "sca_bob": "blocks.link.bob",
+    "sca_framer": "blocks.link.framers",
+    "ssc_folder": "blocks.ssc_folder",
+    "ssg_interleaver": "blocks.ssg_interleaver",
+    "sync_inserter": "blocks.framing.alignment",
+    "tag_embedder": "blocks.tag_embedder",
+    "tbcr_alice": "blocks.link.alice",
+    "tbcr_bob": "blocks.link.bob",
+    "tbcr_challenger": "blocks.link.challenger",
+    "tbcr_framer": "blocks.link.framers",
+    "throwaway_key": "keys.key_file",
     "transceiver": "radio.transceiver",
-    "verdict_counter": "blocks.counter",
-    "verdict_gate": "blocks.gate",
-    "verdict_meter": "blocks.meter",
+    "verdict_counter": "blocks.simulation.verdict_counter",
+    "verdict_gate": "blocks.link.verdict_gate",
+    "verdict_meter": "blocks.link.verdict_meter",
 }
 
 __all__ = list(_HOMES)

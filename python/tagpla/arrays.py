@@ -1,6 +1,6 @@
 """The batches that pass between functions. The first axis is always the frame."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,3 +20,8 @@ Bits = NDArray[np.uint8]
 #: (frames, 32): a big-endian 64-bit counter, then 24 bytes of digest or zeros.
 Nonces = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
+
+
+def as_list(values: Values) -> list[Any]:
+    """Plain Python numbers. The type stubs of NumPy 2.2 cannot tell that `tolist` gives a list."""
+    return cast(Any, values).tolist()

@@ -18,3 +18,7 @@ class ParameterError(InputError):
 
 class Fault(RuntimeError):
     """A radio, disk or socket failed while running. Commands exit with status 1."""
+
+
+class Stalled(Fault):
+    """A block waits on a reader that does not read, so its thread and the process cannot end."""

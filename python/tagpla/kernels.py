@@ -12,9 +12,10 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from .allocator import reuse_freed_batches
-
-reuse_freed_batches()
+# glibc hands each large array back to the system, and faults the next one in page by page. That
+# doubles the time of batch arithmetic. Once it has seen a still larger block freed, it keeps such
+# arrays for reuse (mallopt(3), on the dynamic mmap threshold).
+np.empty(31 << 20, np.uint8)
 
 _log = logging.getLogger(__name__)
 

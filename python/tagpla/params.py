@@ -22,6 +22,8 @@ LOUD_AMPLITUDE = 10.0
 
 DEFAULT_RATE_HZ = 2e6
 DEFAULT_SYMBOL_RATE_HZ = 500e3
+#: The carrier offset that a radio's analog filter must leave room for, on either side.
+DEFAULT_SEARCH_HZ = 300e3
 #: The level of a burst's samples, which leaves 9 dB for peaks below a full scale of 1.
 BURST_RMS = 0.35
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, tagpla
 
-from support.flowgraphs import noise
 from support.rates import assert_rate
+from support.signals import noise
 
 HALF = 2000
 

@@ -7,7 +7,8 @@ from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.core.nonces import make_nonces, numbered
 from scipy import stats
 
-from support.flowgraphs import noise, run_block, source_of, stored_messages
+from support.flowgraphs import run_block, source_of, stored_messages
+from support.signals import noise
 
 COUNT = 300
 SHORT, LONG, GAINS = noise(1, COUNT, 64), noise(2, COUNT, 128), noise(3, COUNT)

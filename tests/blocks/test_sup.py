@@ -5,7 +5,8 @@ import pytest
 from gnuradio import tagpla
 from gnuradio.tagpla.core.keystream import Keystream
 
-from support.flowgraphs import noise, run_block
+from support.flowgraphs import run_block
+from support.signals import noise
 
 MESSAGES = np.sign(noise(1, 50, 64).real).astype(np.complex64)
 

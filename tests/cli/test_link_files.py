@@ -6,28 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.tagpla.cli import main
 
-from support import link
+from support import in_process, link
 from support.commands import json_lines, tagpla
 from support.paths import RECORDING_NAMES, RECORDINGS, needs_recordings
 
+run = in_process.run
 LINES = b"tagpla 00000001\ntagpla 00000002\ntagpla 00000003\n"
-
-
-@pytest.fixture
-def run(key_file, tmp_path, monkeypatch, capfd):
-    """Runs "alice ..." or "bob ..." for SCA with the shared key; gives output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def run_command(command, status=0):
-        role, *arguments = shlex.split(command)
-        result = main([role, "--scheme", "sca", "--key", key_file, *arguments])
-        captured = capfd.readouterr()
-        assert result == status, captured.err
-        return captured
-
-    return run_command
 
 
 def test_once_writes_nothing_after_the_last_frame(key, run):
@@ -125,7 +110,7 @@ def test_paper_says_that_it_is_not_safe(run):
     for command in ("alice --frames 1", "bob"):
         captured = run(f"{command} --radio file:a.cf32 --profile paper")
         assert "not safe against a forger" in captured.err
-    assert "accepted" in captured.out and "not vouched for" in captured.out
+    assert "accepted" in captured.out and "not authenticated" in captured.out
 
 
 @needs_recordings
@@ -144,13 +129,16 @@ def test_nothing_in_a_real_recording_is_accepted(run, name):
         ("bob --radio file:a.cf32 --record ./a.cf32", "would overwrite"),
         ("bob --radio file:a.cf32 --output shared.key", "which --key names"),
         ("bob --radio file:a.cf32 --output s --state s", "would overwrite"),
-        ("bob --radio file:a.cf32 --output data --covers sender", "vouches for any"),
+        ("bob --radio file:a.cf32 --output data --covers sender", "authenticates any"),
         ("bob --radio file:a.cf32 --output - --json", "both want"),
         ("bob --radio file:a.cf32 --output no/folder", "cannot write --output"),
         ("bob --radio file:a.cf32 --output no/folder --record old.cf32", "cannot write --output"),
         ("bob --radio file:a.cf32 --output data --record no/folder.cf32", "no/folder"),
         ("bob --radio file:a.cf32 --scheme tbcr", "cannot answer"),
         ("bob --radio file:missing.cf32 --output data", "missing.cf32"),
+        ("bob --radio zmq:ipc://s --offset 1e5", "is for a recording"),
+        ("bob --radio file:a.cf32 --offset 2e6", "--offset must"),
+        ("bob --radio file:a.cf32 --frame-version 3", "--frame-version must"),
         ("bob --radio a.cf32", "put file: before"),
         ("alice --radio file:a.cf32 --payload a.cf32", "would overwrite"),
         ("alice --radio file:a.cf32 --payload missing", "cannot read --payload"),
@@ -174,3 +162,9 @@ def test_a_mistake_gets_one_line_and_loses_nothing(run, command, complaint):
 def test_a_full_disk_under_the_output_is_a_fault(run):
     run("alice --radio file:a.sigmf-data --frames 1")
     assert "No space" in run("bob --radio file:a.sigmf-data --output /dev/full", status=1).err
+
+
+def test_an_odd_length_draws_no_warning_from_gnu_radio(run):
+    options = "--radio file:odd.sigmf-data --length 797"
+    results = run(f"alice {options} --frames 2"), run(f"bob {options}")
+    assert not any("warning" in result.out + result.err for result in results)

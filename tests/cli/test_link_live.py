@@ -10,13 +10,8 @@ import sigmf
 from support import ends, virtual_radio
 from support.commands import tagpla
 
-air, start = virtual_radio.air, ends.start
+air, start, socket = virtual_radio.air, ends.start, ends.socket
 FREQ = ("--freq", "915e6")
-
-
-@pytest.fixture
-def socket(tmp_path_factory):
-    return f"zmq:ipc://{tmp_path_factory.mktemp('z')}/s"
 
 
 def random_file(path, size):
@@ -25,6 +20,7 @@ def random_file(path, size):
 
 
 @pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+@pytest.mark.slow
 def test_a_megabyte_arrives_byte_for_byte(start, socket, tmp_path, scheme):
     sent, output = random_file(tmp_path / "sent", 1_000_000), tmp_path / "output"
     bob = start(

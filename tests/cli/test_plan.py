@@ -27,7 +27,7 @@ def test_a_plan_holds_in_simulation_and_has_nothing_to_spare(capsys, model):
 def test_a_plan_says_when_no_length_is_enough(capsys):
     assert main(["plan", "--snr", "-10", "--tag-power", "0.001", "0.5"]) == 0
     captured = capsys.readouterr()
-    weak, strong = (row.split() for row in captured.out.splitlines()[-2:])
+    weak, strong = (row.split() for row in captured.out.splitlines()[2:4])
     assert weak[1] == "none" and float(weak[2]) < 0.9 <= float(strong[2])
     assert "Raise the SNR" in captured.err
 
@@ -40,3 +40,12 @@ def test_the_manuals_example(capsys):
 @pytest.mark.parametrize("mistake", ["--detection 1", "--data-symbols 0", "--tag-power 0.1 2"])
 def test_a_mistake_names_its_flag(capsys, mistake):
     assert f"{mistake.split()[0]} must" in refusal_of(capsys, f"plan --snr 1 {mistake}")
+
+
+def test_link_options_follow_the_fades(capsys):
+    """One Rayleigh burst in ten is 9.8 dB down."""
+    for channel, ending in ("--snr 5", "=-5 --covers sender"), ("--snr 5 --fading none", " 0.1"):
+        (plan,) = json_lines(output_of(capsys, f"plan {channel} --tag-power 0.1 --json"))
+        assert plan["link_options"].endswith(ending)
+    (plan,) = json_lines(output_of(capsys, "plan --snr -21 --fading none --tag-power 0.3 --json"))
+    assert plan["reached"] and plan["link_options"] is None

@@ -92,3 +92,12 @@ def test_other_input_is_refused(capfd, text, complaint):
     Path("v.jsonl").write_text(text)
     assert main(["report", "v.jsonl"]) == 2
     assert complaint in capfd.readouterr().err
+
+
+def test_every_line_is_read_or_named(capsys):
+    one, two, three = (line("accepted", counter, 5.0) for counter in (1, 2, 3))
+    Path("v.jsonl").write_text(f"Dec 22 10:00:01 host bob[7]: {one}\n{two}{three}\n{one[:30]}")
+    assert counts(report("v.jsonl")) == [(5, 3, 0, 3)]
+    assert "cut short" in capsys.readouterr().err
+    Path("v.jsonl").write_text(f"{one}\n{two[1:]}\n{three}")
+    assert main(["report", "v.jsonl"]) == 2 and "line 2" in capsys.readouterr().err

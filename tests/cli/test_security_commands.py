@@ -108,6 +108,7 @@ def test_the_table_of_attacks(tagpla):
     rows = json_lines(tagpla("attacks --scheme sca --attack lift --trials 10 --json").out)
     assert [(r["profile"], r["without"], r["accepted"], r["trials"]) for r in rows] == [
         ("paper", None, 10, 10),
+        ("hardened", "mac", 10, 10),
         ("hardened", None, 0, 10),
         ("hardened", None, 0, 10),
         ("hardened", "cover", 10, 10),
@@ -130,6 +131,7 @@ def test_a_closed_pipe_is_one_line_and_status_1(tagpla, key_file):
     assert bob.returncode == 1 and errors.count(b"\n") == 1 and b"closed it" in errors
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments():
     result = json.loads(run(sys.executable, ROOT / "tests" / "kills.py", 8).stdout)
     assert result["alice"]["repeated"] == result["bob"]["repeated"] == 0

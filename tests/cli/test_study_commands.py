@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.tagpla.cli import main
-from gnuradio.tagpla.core.keyfile import load_key
 from gnuradio.tagpla.core.keys import secret_of
+from gnuradio.tagpla.keys.key_file import load_key
 
 from support import reference
 from support.commands import TAGPLA, json_lines, run, tagpla
@@ -17,6 +17,7 @@ from support.rates import assert_rate
 DEMO_ROW = re.compile(r"^(\w+) +(SCA|TBCR) +([\w ]+?) +(\d+) of (\d+) +\S+ +(\S+)$", re.MULTILINE)
 
 
+@pytest.mark.gnuradio
 def test_demo_measures_what_theory_expects():
     rows = DEMO_ROW.findall(tagpla("demo").stdout)
     assert [row[:3] for row in rows] == [
@@ -29,6 +30,7 @@ def test_demo_measures_what_theory_expects():
         assert_rate(int(accepted), int(frames), float(theory), rounding=5e-5)
 
 
+@pytest.mark.gnuradio
 def test_demo_takes_an_impostor_with_bad_samples(tmp_path, capsys):
     samples = np.exp(0.1j * np.arange(128 * 50)).astype(np.complex64)
     samples[200] = np.nan
@@ -40,6 +42,7 @@ def test_demo_takes_an_impostor_with_bad_samples(tmp_path, capsys):
 
 @needs_recordings
 @pytest.mark.parametrize("name", RECORDING_NAMES)
+@pytest.mark.gnuradio
 def test_demo_refuses_real_recordings(name, capsys):
     assert main(["demo", "--frames", "50", "--impostor", str(RECORDINGS / name)]) == 0
     rows = DEMO_ROW.findall(capsys.readouterr().out)
@@ -144,7 +147,7 @@ def test_keygen_makes_a_new_key_and_does_not_print_it(tmp_path):
         ("theory --scheme bsup --snr 1 --data-symbols 9", "Drop --data-symbols"),
         ("keygen /", "never overwritten"),
         ("keygen /no/such/folder/\x1b[2J", "cannot create"),
-        ("demo --impostor /no/such.cf32", "such.cf32"),
+        pytest.param("demo --impostor /no/such.cf32", "such.cf32", marks=pytest.mark.gnuradio),
     ],
 )
 def test_a_mistake_gets_one_line_and_status_2(capsys, command, complaint):

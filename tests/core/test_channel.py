@@ -5,7 +5,7 @@ from gnuradio.tagpla.core.pilots import prepend_pilots, split_pilots
 from gnuradio.tagpla.params import Conditions
 from scipy import stats
 
-from support.flowgraphs import noise
+from support.signals import noise
 
 COUNT = 40_000
 # Four standard deviations of the mean of exponential variables.

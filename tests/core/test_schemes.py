@@ -10,8 +10,8 @@ from gnuradio.tagpla.core.tbcr import PowerMeter
 from gnuradio.tagpla.params import Conditions, Settings
 from scipy import stats
 
-from support.flowgraphs import noise
 from support.rates import most_by_chance
+from support.signals import noise
 
 KINDS = [(scheme, profile) for scheme in ("sca", "tbcr") for profile in ("hardened", "paper")]
 

@@ -7,6 +7,7 @@ import shutil
 import sys
 
 import pytest
+from gnuradio.tagpla import library
 
 from support.commands import run, tagpla
 from support.paths import ROOT
@@ -19,15 +20,25 @@ def code_blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-def test_the_readme_flowgraph():
-    printed = run(sys.executable, "-c", code_blocks(ROOT / "README.md", "python")[0]).stdout
-    # Theory gives 0.9687 for a known channel; 32 pilots cost a little of that.
-    assert_rate(int(printed.split()[0]), 10_000, 0.968, rounding=0.001)
+def test_the_roc_from_the_five_blocks():
+    (script,) = code_blocks(ROOT / "docs" / "first-steps.md", "python")
+    points = [line.split() for line in run(sys.executable, "-c", script).stdout.splitlines()]
+    assert len(points) == 3
+    for false_accept, detection in points:
+        settings = library.Settings(false_accept=float(false_accept))
+        ideal = library.detection_probability("sca", settings, library.Conditions(0))
+        # The channel is estimated from 32 pilots, and the threshold from 10,000 forgeries.
+        assert_rate(round(10_000 * float(detection)), 10_000, ideal - 0.015, rounding=0.03)
+
+
+def test_the_overlay_script():
+    (script,) = code_blocks(ROOT / "docs" / "overlay.md", "python")
+    assert run(sys.executable, "-c", script).stdout.count("accepted") >= 15
 
 
 def test_the_block_reference_is_up_to_date():
     reference = runpy.run_path(str(ROOT / "gr-tagpla" / "block_reference.py"))
-    assert reference["PAGE"].read_text() == reference["reference"]()
+    assert reference["PAGE"].read_text("utf-8") == reference["reference"]()
 
 
 def test_the_link_script():
@@ -76,5 +87,9 @@ def test_the_study_commands():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

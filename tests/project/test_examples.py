@@ -62,6 +62,27 @@ def test_the_links(compiled):
     assert printed_counts(compiled / "tbcr_link.py")["Bob"]["accepted"] >= 40
 
 
+@pytest.mark.parametrize("name", ["overlay_ofdm", "overlay_gmsk"])
+def test_a_tag_on_a_stock_modem(compiled, name):
+    # With packets back to back, stock OFDM loses about one in 20 with or without a tag.
+    assert printed_counts(compiled / f"{name}.py")["Bob"]["accepted"] >= 80
+
+
+STOCK_CHAIN_DRIVER = """
+from sca_stock_chain import sca_stock_chain
+top = sca_stock_chain()
+top.run()
+sent, heard = (bytes(sink.data()) for sink in (top.sent, top.bits))
+print(sum(heard[i : i + 64] in sent for i in range(0, len(heard), 64)), end=" ")
+print(top.counter.counts()["accepted"])
+"""
+
+
+def test_the_five_blocks_between_stock_ones_recover_the_message(compiled):
+    printed = run(sys.executable, "-c", STOCK_CHAIN_DRIVER, cwd=compiled).stdout.splitlines()[-1]
+    assert min(map(int, printed.split())) >= 495
+
+
 def test_the_attack(compiled):
     counts = printed_counts(compiled / "sca_attack.py")
     assert counts["paper"]["accepted"] >= 95 and counts["hardened"].get("accepted", 0) <= 1
@@ -85,9 +106,7 @@ def test_a_radio_example_needs_both_key_and_frequency(compiled, air, key_file, n
 @pytest.mark.parametrize("scheme", ["sca", "tbcr"])
 def test_radio_examples_on_the_virtual_device(compiled, air, key_file, scheme, radio):
     def start(end):
-        device = (
-            air.radio(end, "uhd").removeprefix("uhd:") if radio == "usrp" else air.radio(end, radio)
-        )
+        device = air.radio(end, radio.replace("usrp", "uhd"), loss_db=30).removeprefix("uhd:")
         options = ["--key-file", key_file, "--freq", "915M", "--device", device]
         command = [*air.prefix, sys.executable, compiled / f"{scheme}_{end}_{radio}.py", *options]
         return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=air.environment)
@@ -129,6 +148,10 @@ view.set_profile(1)
 until("paper", lambda v: v.verdict == "accepted")
 view.set_attack("replay")
 until("paper", lambda v: v.verdict == "replayed")
+live_view.snippets_main_after_init(view)
+view.timer.start(0)
+application.processEvents()
+assert 0 < sum(int(bar.text()) for bar in view.bars) <= 100
 view.stop(), view.wait()
 print("done")
 """
@@ -194,3 +217,55 @@ def test_stock_soapy_blocks_carry_the_link(air, key_file):
         *air.prefix, sys.executable, "-c", STOCK_SOAPY, key_file, *devices, env=air.environment
     )
     assert "heard" in result.stdout
+
+
+STOCK_UHD = """
+import sys
+from gnuradio import gr, tagpla, uhd
+
+key, sender, receiver = sys.argv[1:]
+top, alice, bob = gr.top_block(), tagpla.sca_alice(key, gap_s=0.01), tagpla.sca_bob(key)
+stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+source, sink = uhd.usrp_source(receiver, stream), uhd.usrp_sink(sender, stream, "packet_len")
+for block in (source, sink):
+    block.set_samp_rate(2e6)
+bob.subscribe(lambda verdict: verdict.payload and (print("heard"), top.stop()))
+top.connect(alice, sink)
+top.connect(source, bob)
+for number in range(1000):
+    alice.send(b"%d" % number)
+top.run()
+"""
+
+
+def test_stock_uhd_blocks_carry_the_link(air, key_file):
+    devices = [air.radio(end, "uhd").removeprefix("uhd:") for end in ("alice", "bob")]
+    result = run(
+        *air.prefix, sys.executable, "-c", STOCK_UHD, key_file, *devices, env=air.environment
+    )
+    assert "heard" in result.stdout
+
+
+TRANSCEIVERS = """
+import sys
+from gnuradio import gr, tagpla
+
+key, hers, his = sys.argv[1:]
+top, alice, bob = gr.top_block(), tagpla.sca_alice(key, gap_s=0.01), tagpla.sca_bob(key)
+radio = tagpla.transceiver(his, freq_hz=915e6, rx_gain_db=40)
+bob.subscribe(lambda v: v.payload and (print(v.snr_db, radio.losses()["underflow"]), top.stop()))
+top.connect(alice, tagpla.transceiver(hers, end="alice", freq_hz=915e6))
+top.connect(radio, bob)
+for number in range(100):
+    alice.send(b"%d" % number)
+top.run()
+"""
+
+
+def test_a_transceiver_at_the_default_rate_runs_a_hackrf_at_8_ms_per_s(air, key_file):
+    radios = [air.radio(end, "hackrf", loss_db=30) for end in ("alice", "bob")]
+    command = *air.prefix, sys.executable, "-c", TRANSCEIVERS, key_file, *radios
+    result = run(*command, env=air.environment)
+    assert float(result.stdout.split()[0]) > 18 and result.stderr.count("8 MS/s, filter 1.75") == 2
+    assert {"tx rate 8000000", "tx gain VGA 24"} <= set(air.log("alice"))
+    assert {"rx rate 8000000", "rx gain LNA 16", "rx gain VGA 24"} <= set(air.log("bob"))

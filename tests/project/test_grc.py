@@ -23,21 +23,22 @@ BAD_VALUES |= {
 }
 BAD_VALUES |= {
     "schedule": 0,
-    "sample_rate_hz": 48e3,
+    "sample_rate_hz": 0.5,
     "gap_s": -1,
     "time_limit_s": 0,
     "challenges": 0,
 }
-BAD_VALUES |= {"history": 1}
+BAD_VALUES |= {"history": 1, "min_snr_db": -21}
 RADIO = "zmq:ipc://socket"
 
 
 @pytest.fixture(scope="module")
 def platform(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "gnuradio.grc.core.Constants.CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "c")
-        )
+        # GRC's cache stays out of the user's home. It has moved there from 3.10.11.
+        cache = tmp_path_factory.mktemp("grc")
+        patch.setattr("gnuradio.grc.core.Constants.CACHE_FILE", str(cache / "c"), raising=False)
+        patch.setenv("XDG_CACHE_HOME", str(cache))
         platform = Platform(version=gr.version(), prefs=gr.prefs())
         platform.build_library([*platform.config.block_paths, str(ROOT / "grc")])
     return platform

@@ -1,32 +1,85 @@
-import ast
+"""Imports point down the list of folders and form no cycle, even for type annotations."""
 
-import pytest
+import ast
+import graphlib
+import re
 
 from support.paths import ROOT
 
 PACKAGE = ROOT / "python" / "tagpla"
-LAYERS = ["", "host", "theory", "core", "link", "blocks", "radio", "study", "cli"]
-MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
+#: From the bottom up. A module belongs to the longest entry that its name begins with.
+LAYERS = [
+    *("", "theory", "core", "keys"),
+    *("link.frame", "link.sync", "link.protocol", "link", "overlay", "recordings"),
+    *("blocks.runtime", "blocks.common", "blocks", "blocks.simulation", "blocks.link"),
+    *("blocks.framing", "blocks.overlay"),
+    *("radio", "flowgraphs", "installation"),
+    *("study", "study.attacks", "study.figures", "library", "bench", "cli"),
+]
+WITHOUT_GNU_RADIO = "", "theory", "core", "keys", "overlay", "recordings", "library"
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
+    .removesuffix("__init__")
+    .strip("."): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def layer(parts):
-    return LAYERS.index(parts[0]) if parts and parts[0] in LAYERS else 0
+def layer(module):
+    return max((n for n in LAYERS if not n or f"{module}.".startswith(f"{n}.")), key=len)
 
 
 def imports(module):
-    """Each import's dotted name, as parts; ours are relative to the package."""
-    for node in ast.walk(ast.parse((PACKAGE / module).read_text())):
+    """Ours by their names in `SOURCES`, and those of other packages after a slash."""
+    path = SOURCES[module]
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+            yield from (f"/{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield f"/{node.module}"
         elif isinstance(node, ast.ImportFrom):
-            start = module.parts[: -node.level] if node.level else ()
-            yield [*start, *(node.module or node.names[0].name).split(".")]
+            start = [*path.relative_to(PACKAGE).parts[: -node.level], *filter(None, [node.module])]
+            for alias in node.names:
+                whole = ".".join([*start, alias.name])
+                yield whole if whole in SOURCES else ".".join(start)
 
 
-@pytest.mark.parametrize("layer_name", LAYERS)
-def test_imports_point_down(layer_name):
-    own = LAYERS.index(layer_name)
-    for module in (m for m in MODULES if layer(m.parts) == own):
-        for name in imports(module):
-            assert layer(name) <= own, f"{module} imports {name}"
-            assert own >= LAYERS.index("link") or name[0] not in ("gnuradio", "pmt"), module
+def ours(module):
+    return {name for name in imports(module) if not name.startswith("/")}
+
+
+def test_every_folder_has_its_place():
+    folders = {name for name, path in SOURCES.items() if path.name == "__init__.py"}
+    assert folders - set(LAYERS) == {"study.baselines", "overlay.hosts"}
+
+
+def test_imports_point_down():
+    assert "core.detection" in ours("blocks.authenticator_detector")
+    upward = [
+        (module, name)
+        for module in SOURCES
+        for name in ours(module)
+        if LAYERS.index(layer(name)) > LAYERS.index(layer(module))
+    ]
+    assert upward == []
+
+
+def test_there_is_no_cycle():
+    order = list(graphlib.TopologicalSorter({m: ours(m) for m in SOURCES}).static_order())
+    assert len(order) == len(SOURCES)
+
+
+def test_the_mathematics_needs_no_gnu_radio_and_no_files():
+    for module in (m for m in SOURCES if layer(m) in WITHOUT_GNU_RADIO):
+        assert not [n for n in imports(module) if n.startswith(("/gnuradio", "/pmt"))], module
+        if layer(module) in ("core", "theory"):
+            assert not {"/os", "/pathlib", "files"} & set(imports(module)), module
+
+
+def test_only_the_runtime_folder_reaches_into_gnu_radio():
+    reach = re.compile(
+        r"\._impl|\._post|primitive_|handle_general_work|msg_handlers|\.gateway|set_relative_rate"
+        r"|gc\.freeze|PyGILState|gnuradio\.grc|gr\.\w+\.\w+ = "
+    )
+    reaching = {layer(m) for m, path in SOURCES.items() if reach.search(path.read_text("utf-8"))}
+    assert reaching == {"blocks.runtime"}

@@ -7,22 +7,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.tagpla.core.ring import KeyRing
 from gnuradio.tagpla.errors import InputError
-from gnuradio.tagpla.link.header import UnknownVersion, parse_header
-from gnuradio.tagpla.link.layout import layout_of
-from gnuradio.tagpla.link.pulse import Rates
-from gnuradio.tagpla.link.receiver import Receiver
-from gnuradio.tagpla.link.state import StateFile
+from gnuradio.tagpla.keys.ring import KeyRing
+from gnuradio.tagpla.keys.state import StateFile
+from gnuradio.tagpla.link.frame.header import UnknownVersion, parse_header
+from gnuradio.tagpla.link.frame.layout import layout_of
+from gnuradio.tagpla.link.frame.pulse import Rates
+from gnuradio.tagpla.link.sync.receiver import Receiver
 from gnuradio.tagpla.radio.address_fields import parse_fields
 from gnuradio.tagpla.radio.hardware import device_arguments, take_turnaround_s
-from gnuradio.tagpla.radio.recordings import RecordingWriter, open_recording, tuning_from_name
 from gnuradio.tagpla.radio.zmq_address import parse_zmq_address
+from gnuradio.tagpla.recordings import RecordingWriter, open_recording, tuning_from_name
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support.flowgraphs import noise
 from support.paths import FIXTURES
+from support.signals import noise
 
 
 @contextlib.contextmanager
@@ -53,7 +53,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("parsers")
 
 
-@given(st.binary(min_size=23, max_size=23), st.sampled_from([1, 1, 1, 2]))
+@given(st.binary(min_size=23, max_size=23), st.sampled_from([1, 1, 2, 2, 3]))
 def test_headers_with_a_sound_crc(rest, version):
     fields = bytes([version]) + rest
     with contextlib.suppress(UnknownVersion):

@@ -1,25 +1,25 @@
 import numpy as np
 from gnuradio.tagpla.core.nonces import make_nonces
 from gnuradio.tagpla.core.schemes import make_scheme
-from gnuradio.tagpla.link.coding import Code, codeword_bits
-from gnuradio.tagpla.link.framing import Framing, burst_symbols
-from gnuradio.tagpla.link.freshness import ReplayWindows
-from gnuradio.tagpla.link.header import Flag, Header, Kind, parse_header
-from gnuradio.tagpla.link.pulse import Rates, Shaper
-from gnuradio.tagpla.link.receiver import Receiver
-from gnuradio.tagpla.link.settings import LinkSettings
+from gnuradio.tagpla.link.frame.coding import Code, codeword_bits
+from gnuradio.tagpla.link.frame.framing import Framing, burst_symbols, decode_frames
+from gnuradio.tagpla.link.frame.header import Flag, Header, Kind, parse_header
+from gnuradio.tagpla.link.frame.pulse import Rates, Shaper
+from gnuradio.tagpla.link.frame.settings import LinkSettings
+from gnuradio.tagpla.link.sync.receiver import Receiver
 from gnuradio.tagpla.params import Settings
-from gnuradio.tagpla.radio.recordings import RecordingWriter, open_recording
+from gnuradio.tagpla.recordings import RecordingWriter, open_recording
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support.flowgraphs import noise
+from support.signals import noise
+from support.windows import Windows
 
 COUNTERS = st.integers(0, 2**64 - 1)
 HEADERS = st.builds(
     Header,
     st.sampled_from(Kind),
-    st.integers(0, 31).map(Flag),
+    st.integers(0, 255).map(Flag),
     st.integers(0, 2**32 - 1),
     COUNTERS,
     st.integers(0, 2**32 - 1),
@@ -27,6 +27,7 @@ HEADERS = st.builds(
     st.integers(4, 8192),
     st.integers(1, 255),
     st.integers(-128, 127),
+    st.just(2),
 )
 PAYLOADS = st.integers(0, 1500).flatmap(lambda size: st.binary(min_size=size, max_size=size))
 
@@ -72,18 +73,21 @@ def test_any_chunking_of_a_stream(key, payloads, cuts, lead):
     stream, receiver = np.concatenate(waves), Receiver(Rates(1e6, 500e3))
     stream += 0.1 * noise(lead, len(stream))
     bursts = [burst for chunk in np.split(stream, sorted(cuts)) for burst in receiver.feed(chunk)]
-    assert framing.decode([b.header for b in bursts], [b.body for b in bursts]) == payloads
+    bodies = decode_frames(
+        Code(), [framing] * len(bursts), [b.header for b in bursts], [b.body for b in bursts]
+    )
+    assert [body[:-8] for body in bodies] == payloads
 
 
 @given(st.lists(st.lists(st.integers(0, 150) | COUNTERS, max_size=100), max_size=4))
 def test_no_counter_is_admitted_twice_across_restarts(tmp_path_factory, runs):
     path, admitted = tmp_path_factory.mktemp("window") / "state", []
     for counters in runs:
-        windows = ReplayWindows([bytes(8)], path, "hardened")
-        for counter, outcome in zip(counters, windows.admit(bytes(8), counters), strict=True):
+        with Windows([bytes(8)], path) as windows:
+            outcomes = windows.admit(bytes(8), counters)
+        for counter, outcome in zip(counters, outcomes, strict=True):
             assert outcome != "spent" or counter <= max(admitted)
             admitted += [counter] * (outcome != "spent")
-        windows.close()
     assert len(admitted) == len(set(admitted))
 
 

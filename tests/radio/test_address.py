@@ -12,6 +12,8 @@ from gnuradio.tagpla.radio.address import open_radio
 from gnuradio.tagpla.radio.interface import RadioOptions
 from gnuradio.tagpla.radio.zmq_address import Channel, parse_zmq_address
 
+USB_BUFFERS = "num_recv_frames=512,num_send_frames=256"
+
 
 @pytest.mark.parametrize(
     ("text", "to_bob", "to_alice"),
@@ -122,8 +124,10 @@ def opened(monkeypatch):
         ("hackrf", "driver=hackrf"),
         ("HackRF:serial=0a1B, turnaround=0.1", "driver=hackrf,serial=0a1B"),
         ("soapy:driver=lime,index=1", "driver=lime,index=1"),
-        ("uhd:", ""),
-        ("uhd:turnaround=0.4,type=b200,skip_dram", "type=b200,skip_dram"),
+        ("uhd:", USB_BUFFERS),
+        ("uhd:turnaround=0.4,type=b200,skip_dram", f"{USB_BUFFERS},type=b200,skip_dram"),
+        ("uhd:num_recv_frames=8", "num_recv_frames=8,num_send_frames=256"),
+        ("uhd:addr=127.0.0.1", "addr=127.0.0.1"),
     ],
 )
 def test_a_driver_gets_its_arguments_only_once_there_is_a_frequency(opened, address, arguments):

@@ -43,7 +43,8 @@ def test_flags_beat_the_name(tmp_path, caplog, options, tuning, transmit):
     path.write_bytes(bytes(2))
     with closing(FileRadio(path, options, transmit)) as radio:
         assert (radio.rate_hz, radio.freq_hz) == tuning
-    assert not caplog.messages
+    is_outside = options.freq_hz is not None and not transmit
+    assert ["outside the recording" in text for text in caplog.messages] == [True] * is_outside
 
 
 def test_it_writes_what_reaches_its_sink(tmp_path):
@@ -54,12 +55,6 @@ def test_it_writes_what_reaches_its_sink(tmp_path):
     np.testing.assert_array_equal(written.read_samples(), SAMPLES)
     assert written.get_global_field("core:sample_rate") == 2e6
     assert set(radio.paths) == set(tmp_path.iterdir())
-
-
-def test_a_file_goes_one_way(tmp_path):
-    radio = FileRadio(tmp_path / "a.cs8", RadioOptions(), transmit=True)
-    with closing(radio), pytest.raises(InputError, match="one way"):
-        radio.source()
 
 
 def test_a_full_disk_ends_the_flowgraph_with_a_fault():

@@ -14,11 +14,11 @@ from support.bursts import PATIENCE_S, loud_runs, make_burst
 from support.paths import ROOT
 
 air = virtual_radio.air
-every_kind = pytest.mark.parametrize("kind", virtual_radio.KINDS)
+every_kind = pytest.mark.parametrize("kind", ["hackrf", "soapy", "uhd"])
 both_stacks = pytest.mark.parametrize("kind", ["hackrf", "uhd"])
 
 
-class Station:
+class Endpoint:
     def __init__(self, air, role, kind, settings=None, options=None, **plan):
         self._report = air.folder / f"{role}.json"
         plan |= {
@@ -30,7 +30,7 @@ class Station:
         self.process = subprocess.Popen(
             [*air.prefix, sys.executable, "-m", "support.station", json.dumps(plan)],
             cwd=ROOT / "tests",
-            env=air.environment,
+            env=air.environment | {"GR_CONF_LOG_LOG_FILE": "stderr"},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -48,7 +48,7 @@ def start(air):
     stations = []
 
     def start_station(*args, **named):
-        stations.append(Station(air, *args, **named))
+        stations.append(Endpoint(air, *args, **named))
         return stations[-1]
 
     yield start_station
@@ -78,7 +78,8 @@ def test_every_burst_leaves_whole_and_the_settings_reach_the_device(air, start, 
         without_carrier_phase(np.concatenate(bursts), sent), sent, atol=0.012
     )
     assert (report["rate_hz"], report["freq_hz"]) == (2.4e6, 915e6)
-    settings = {"tx rate 2400000", "tx freq 915000000", "tx gain 20", "tx antenna TX/RX"}
+    settings = {"tx rate 2400000", "tx freq 915000000", "tx antenna TX/RX"}
+    settings.add(f"tx gain {'PGA' if kind == 'uhd' else 'VGA'} 20")
     assert settings <= set(air.log("alice"))
     assert "rx on" not in air.log("alice")
     assert not air.is_transmitting("alice")
@@ -156,7 +157,7 @@ def test_full_duplex_radios_never_stop_receiving(air, start, kind):
 @both_stacks
 def test_a_stop_closes_a_transmitter_that_the_device_has_paced(air, start, kind):
     began = time.monotonic()
-    alice = start("alice", kind, send=[50_000], repeat=True)
+    alice = start("alice", kind, options={"rate_hz": 2e6}, send=[50_000], repeat=True)
     air.wait_for("alice", "tx on")
     while not air.radiated("alice").any():
         time.sleep(0.05)
@@ -201,7 +202,7 @@ def test_overflows_are_counted_and_a_receiver_that_goes_is_a_fault(air, start, k
     air.wait_for("bob", "rx flowing", 4)
     air.inject("bob", "vanish")
     report = bob.report()
-    assert report["overflows"] == 3
+    assert report["losses"] == {"overflow": 3}
     assert report["error"].startswith("Fault: the radio has not been receiving")
 
 
@@ -217,14 +218,23 @@ def test_an_antenna_goes_to_the_direction_that_has_it(air, start):
     assert [line for line in air.log("bob") if "antenna" in line] == ["rx antenna RX2"]
 
 
-@both_stacks
 @pytest.mark.parametrize(
-    ("options", "line"),
+    ("kind", "options", "line"),
     [
-        ({"freq_hz": 915}, "--freq must be a number from 1e+06 to 6e+09 Hz"),
-        ({"gain_db": 48}, "--gain must be a number from 0 to 47 dB"),
-        ({"antenna": "RX2"}, "--antenna must be one of TX/RX"),
-        ({"rate_hz": 30e6}, "the radio refused --rate 30000000"),
+        ("hackrf", {"freq_hz": 915}, "--freq must be a number from 1e+06 to 6e+09 Hz"),
+        ("hackrf", {"rate_hz": 1e6}, "--rate for a HackRF must be a number from 2e+06 to 2e+07"),
+        ("hackrf", {"gain_db": 62}, "--gain must be a number from 0 to 61 dB"),
+        (
+            "hackrf",
+            {"tx_gain_db": 48},
+            "--tx-gain without --amplifier must be a number from 0 to 47",
+        ),
+        ("hackrf", {"antenna": "RX2"}, "--antenna must be one of TX/RX"),
+        ("uhd", {"freq_hz": 915}, "--freq must be a number from"),
+        ("uhd", {"tx_gain_db": 90}, "--tx-gain must be a number from 0 to 89.75 dB"),
+        ("uhd", {"bandwidth_hz": 60e6}, "--bandwidth must be a number from 0 to 5.6e+07"),
+        ("uhd", {"rate_hz": 70e6}, "the radio refused --rate 70000000"),
+        ("rtlsdr", {}, "this radio cannot transmit"),
     ],
 )
 def test_a_setting_that_the_device_lacks_is_refused(air, start, kind, options, line):
@@ -232,3 +242,51 @@ def test_a_setting_that_the_device_lacks_is_refused(air, start, kind, options, l
     assert report["error"].startswith(f"InputError: {line}")
     assert "tx on" not in air.log("alice")
     assert air.log("alice")[-1] == "close"
+
+
+@both_stacks
+def test_a_transmitter_that_runs_dry_inside_a_burst_is_counted(air, start, kind):
+    alice = start("alice", kind, options={"rate_hz": 4e6}, send=[12_000_000])
+    air.wait_for("alice", "tx on")
+    while not (air.folder / "alice.air").stat().st_size:
+        time.sleep(0.01)
+    air.inject("alice", "stall")
+    assert alice.report()["losses"]["underflow"] >= 1
+    assert len(bursts_on_air(air, "alice")) >= 2
+
+
+def test_the_empty_buffers_around_a_hackrfs_bursts_are_no_loss(air, start):
+    assert start("alice", "hackrf", send=[2000] * 3).report()["losses"] == {}
+
+
+def test_a_pluto_with_no_buffer_size_and_no_word_of_overflows(air, start):
+    pluto = {"hardware": "ADALM-PLUTO", "tx_mtu": 0, "hides_overflow": 1}
+    bob = start("bob", "soapy", pluto, expect=2000)
+    air.wait_for("bob", "rx flowing")
+    time.sleep(1.5)
+    bob.process.send_signal(signal.SIGSTOP)
+    # Longer than the device's buffer, which holds 0.83 s.
+    time.sleep(1.2)
+    bob.process.send_signal(signal.SIGCONT)
+    air.wait_for("bob", "rx overflow")
+    # The lag shows after a whole second of it, and a second may just have begun.
+    time.sleep(2)
+    start("alice", "soapy", pluto, send=[2000]).report()
+    report = bob.report()
+    assert len(report["heard"]) == 1 and report["losses"]["overflow"] >= 1
+
+
+@pytest.mark.parametrize(
+    ("options", "stages", "is_warned"),
+    [
+        ({}, "VGA 24, AMP 0", False),
+        ({"tx_gain_db": 47, "gain_db": 0}, "VGA 47, AMP 0", False),
+        ({"tx_gain_db": 50, "amplifier": True}, "VGA 36, AMP 14", False),
+        ({"gain_db": 32}, "VGA 18, AMP 14", True),
+    ],
+)
+def test_a_hackrfs_amplifier_is_on_only_when_asked_for(air, start, options, stages, is_warned):
+    report = start("alice", "hackrf", {"left_amplifier_on": 1}, options, send=[2000]).report()
+    assert stages in report["settings"][0]
+    assert ("tx amplified" in air.log("alice")) == stages.endswith("14")
+    assert ("switches on the HackRF's amplifier" in report["stderr"]) == is_warned

@@ -2,18 +2,19 @@
 
 import numpy as np
 import pytest
-from gnuradio.tagpla.link.eve import ATTACKS
+from gnuradio.tagpla.link.attacker import ATTACKS
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study.attacks.table import Contest, Defence, defences, measure
+from gnuradio.tagpla.study.experiment import Experiment
 from gnuradio.tagpla.study.forgeries import FORGERIES
 from gnuradio.tagpla.study.predictions import expected_rate
-from gnuradio.tagpla.study.trials import Experiment
 
 from support.rates import assert_rate, most_by_chance
 from support.simulation import simulate
 
 TRIALS = 40
 CASES = [(s, name) for s in ("sca", "tbcr") for name, a in ATTACKS.items() if a.suits(s)]
+CASES = [case for case in CASES if case[1] != "downgrade"]
 # The least share that must pass Bob without his defence; 0.9 unless listed.
 WORKS = {"random": 0.15, "loud": 0.25, ("sca", "wrong-key"): 0.1}
 # These leave only noise for the paper's TBCR detector, and seldom pass it.
@@ -22,7 +23,9 @@ WORKS |= {("tbcr", "wrong-key"): 0, "reflect": 0}
 
 @pytest.mark.parametrize(("scheme", "attack"), CASES)
 def test_on_the_link(scheme, attack):
-    weakened = [d for d in defences(attack) if d.off] or [Defence("paper", 1e-2)]
+    weakened = [d for d in defences(attack) if d.off not in (None, "mac")] or [
+        Defence("paper", 1e-2)
+    ]
     weak, strong = (
         measure(scheme, attack, d, TRIALS, 1) for d in (*weakened, Defence("hardened", 1e-6))
     )
@@ -32,9 +35,23 @@ def test_on_the_link(scheme, attack):
     assert strong.rate.accepted == (TRIALS if attack == "relay" else 0)
 
 
-@pytest.mark.parametrize(("scheme", "attack"), [("sca", "learn"), ("tbcr", "flip")])
-def test_on_the_link_forgeries_pass_at_a_loose_target(scheme, attack):
-    assert_rate(measure(scheme, attack, Defence("hardened", 0.2), 250, 1).rate.accepted, 250, 0.2)
+@pytest.mark.parametrize(("scheme", "attack"), [("sca", "learn"), ("tbcr", "recount")])
+def test_forged_tags_pass_at_a_loose_target_and_the_mac_stops_them(scheme, attack):
+    tag_alone, both = (
+        measure(scheme, attack, Defence("hardened", 0.2, off), 250, 1) for off in ("mac", None)
+    )
+    assert_rate(tag_alone.rate.accepted, 250, 0.2)
+    assert (both.rate.accepted, both.tested) == (0, 250)
+
+
+@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+def test_a_downgrade_works_only_until_bob_has_heard_version_2(scheme):
+    before, after = (
+        measure(scheme, "downgrade", Defence("hardened", 0.3, off), 150, 1).rate
+        for off in ("upgrade", None)
+    )
+    assert_rate(before.accepted, 150, 0.3)
+    assert (after.accepted, after.trials) == (0, 150)
 
 
 @pytest.mark.parametrize(

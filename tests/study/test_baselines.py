@@ -8,8 +8,8 @@ from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study.baselines import polar
 from gnuradio.tagpla.study.baselines.btp import BtpModel
 from gnuradio.tagpla.study.baselines.sup import SupModel
+from gnuradio.tagpla.study.experiment import Experiment
 from gnuradio.tagpla.study.predictions import expected_rate
-from gnuradio.tagpla.study.trials import Experiment
 from scipy import stats
 from scipy.special import ndtr
 
@@ -75,6 +75,8 @@ def test_closed_forms_against_integration(snr_db, target):
     btp_margins = 64 * 0.1**0.5 + 0.9**0.5 * (2 * heads - 64) - btp_threshold
     chances = stats.binom.pmf(heads, 64, 0.5)
     bsup_gain = 2 * 0.1 * 126**2 / 376 / noise
+    terms = np.arange(800)
+    central_tails = stats.chi2.sf(2 * bsup.threshold(), 2 + 2 * terms)
     pairs = [
         (
             over_rayleigh(lambda p: ndtr(sup_margin / math.sqrt(320 * noise / p))),
@@ -86,9 +88,10 @@ def test_closed_forms_against_integration(snr_db, target):
             expected_rate(btp),
         ),
         (
-            # The tail of a noncentral χ² with two degrees of freedom; beyond 1e4 it is 1.
+            # The tail of a noncentral χ² with two degrees of freedom; beyond 1e3 it is 1.
+            # It is summed here, since the `ncx2` of SciPy 1.8 loses the digits of a small tail.
             over_rayleigh(
-                lambda p: stats.ncx2.sf(2 * bsup.threshold(), 2, min(bsup_gain * p, 1e3))
+                lambda p: stats.poisson.pmf(terms, min(bsup_gain * p, 1e3) / 2) @ central_tails
             ),
             expected_rate(bsup),
         ),
@@ -122,6 +125,7 @@ def test_cram_against_a_plain_simulation():
 
 
 @pytest.mark.parametrize(("bit_snr_db", "rate", "rounding"), [(2, 0.093, 3e-3), (4, 0.0034, 5e-4)])
+@pytest.mark.gnuradio
 def test_the_polar_codes_block_errors(bit_snr_db, rate, rounding):
     rng = np.random.default_rng(1)
     bits = rng.integers(0, 2, (TRIALS, 32), np.uint8)
@@ -133,6 +137,7 @@ def test_the_polar_codes_block_errors(bit_snr_db, rate, rounding):
 
 @pytest.mark.parametrize(("length", "modulation"), [(32, "bpsk"), (64, "qpsk"), (512, "bpsk")])
 @pytest.mark.parametrize("decoder", ["sc", "list"])
+@pytest.mark.gnuradio
 def test_a_clean_frame_decodes_to_its_tag(decoder, length, modulation):
     conditions = Conditions(25, fading="none")
     experiment = Experiment(
@@ -142,6 +147,7 @@ def test_a_clean_frame_decodes_to_its_tag(decoder, length, modulation):
 
 
 @pytest.mark.parametrize("kind", [SupModel, BtpModel])
+@pytest.mark.gnuradio
 def test_a_frame_that_cannot_be_decoded_loses_its_tag(kind):
     # At −10 dB the channel's capacity is far below the code's rate.
     settings, conditions = Settings("paper", 512, 0.5), Conditions(-10, fading="none")

@@ -9,7 +9,7 @@ import pytest
 from gnuradio.tagpla import study
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study.baselines.sup import SupModel
-from gnuradio.tagpla.study.trials import Experiment
+from gnuradio.tagpla.study.experiment import Experiment
 from scipy import stats
 from scipy.special import ndtr
 
@@ -26,6 +26,7 @@ def counts_from(script):
     return [(int(count), int(total)) for count, total in re.findall(r"(\d+) of (\d+)", printed)]
 
 
+@pytest.mark.gnuradio
 def test_sup_in_a_flowgraph_agrees_with_the_simulation():
     ((accepted, frames),) = counts_from("sup_polar.py")
     simulated = simulate(Experiment(SupModel("list"), Settings("paper"), Conditions(10)), 30_000, 1)
@@ -35,6 +36,7 @@ def test_sup_in_a_flowgraph_agrees_with_the_simulation():
     assert accepted < 0.95 * frames
 
 
+@pytest.mark.gnuradio
 def test_an_ack_as_the_challenge():
     read, accepted, replayed = counts_from("tbcr_ack.py")
     assert_rate(*read, over_rayleigh(lambda p: ndtr(math.sqrt(200 * p)) ** 64))
@@ -43,6 +45,7 @@ def test_an_ack_as_the_challenge():
     assert replayed[0] <= most_by_chance(replayed[1], 1e-6)
 
 
+@pytest.mark.gnuradio
 def test_a_tag_on_two_spreading_codes():
     accepted, wrong_key, bit_errors = counts_from("sca_spread.py")
     assert_rate(*accepted, angle_test_over_rayleigh(lambda p: 51.2 * p, 255, 1e-6))

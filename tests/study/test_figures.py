@@ -9,16 +9,16 @@ import pytest
 from gnuradio.tagpla.cli import main
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study.baselines.sup import SupModel
+from gnuradio.tagpla.study.experiment import Experiment
 from gnuradio.tagpla.study.figures.catalogue import FIGURES
 from gnuradio.tagpla.study.figures.chart import Chart, Estimate, Panel, Series
 from gnuradio.tagpla.study.figures.drawing import draw
 from gnuradio.tagpla.study.figures.files import write_csv
-from gnuradio.tagpla.study.figures.lab import Lab, published
-from gnuradio.tagpla.study.journal import Journal
+from gnuradio.tagpla.study.figures.measurements import Lab, published
 from gnuradio.tagpla.study.montecarlo import Job
 from gnuradio.tagpla.study.pools import THIS_PROCESS
+from gnuradio.tagpla.study.resume_file import ResumeFile
 from gnuradio.tagpla.study.sweep import Sweep
-from gnuradio.tagpla.study.trials import Experiment
 from scipy import stats
 
 from support import reference
@@ -38,14 +38,33 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-@pytest.mark.parametrize("name", FIGURES)
+WITH_POLAR_CODE = (
+    "hardened",
+    "decoding-gap",
+    "decoding-search",
+    "detection",
+    "roc",
+    "alice-snr",
+    "complexity",
+)
+
+
+def dashes(line):
+    """Matplotlib has no public way to ask, and has renamed this once."""
+    return str(getattr(line, "_unscaled_dash_pattern", None) or line._us_dashSeq)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[pytest.mark.gnuradio] * (n in WITH_POLAR_CODE)) for n in FIGURES],
+)
 def test_every_figure_can_be_read_in_grey_and_is_in_the_manual(name):
     chart = FIGURES[name](lab(100))
     figure = draw(chart)
     assert chart.readings and all(axes.get_ylabel() for axes in figure.axes)
     for panel, legend in zip(chart.panels, figure.legends, strict=True):
         lines = legend.get_lines()
-        looks = {(line.get_marker(), str(line._unscaled_dash_pattern)) for line in lines}
+        looks = {(line.get_marker(), dashes(line)) for line in lines}
         assert len(looks) == len(panel.series)
         if panel.y_label.startswith("Detection") and "SNR" in panel.x_label:
             assert all(series.false_alarms for series in panel.series)
@@ -69,6 +88,7 @@ def test_a_rate_that_is_never_reached():
     assert math.isnan(lab(1000).snr_needed(published("btp"), 0.9).value)
 
 
+@pytest.mark.gnuradio
 def test_the_area_under_a_roc():
     area = FIGURES["roc"](lab(2000)).readings["BSUP: area at 5 dB"]
     # Two exponential laws whose means are in the ratio r give r/(1 + r).
@@ -95,7 +115,7 @@ def test_an_interrupted_run_resumes_and_gives_the_same_numbers(tmp_path, capsys)
             time.sleep(0.005)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130 and "Traceback" not in process.stderr.read()
-    done = len(Journal(journal))
+    done = len(ResumeFile(journal))
 
     assert main([*arguments, str(journal.parent)]) == 0
     assert f"Resuming: {done} points" in capsys.readouterr().err and not journal.exists()
@@ -110,7 +130,7 @@ def test_an_interrupted_run_resumes_and_gives_the_same_numbers(tmp_path, capsys)
 
 def test_a_journal_of_version_1_is_used_and_its_torn_line_is_not(tmp_path):
     path = shutil.copy(FIXTURES / "resume_v1.jsonl", tmp_path / "resume.jsonl")
-    journal, simulated = Journal(path), []
+    journal, simulated = ResumeFile(path), []
     jobs = [
         Job(published(SupModel("list")).under(snr_db=5), 1000, 1),
         Job(published("tbcr"), 500, 1),
@@ -118,9 +138,9 @@ def test_a_journal_of_version_1_is_used_and_its_torn_line_is_not(tmp_path):
     rates = list(Sweep(THIS_PROCESS, simulated.append, journal).run(jobs))
     # The stored count is one that no simulation would give.
     assert rates[0][0].accepted == 999 and simulated == [500]
-    assert Journal(path).recall(jobs[1]) == [rates[1][0].accepted]
+    assert ResumeFile(path).recall(jobs[1]) == [rates[1][0].accepted]
     journal.close()
-    assert len(Journal(path)) == 1 and "ScaModel" in path.read_text()
+    assert len(ResumeFile(path)) == 1 and "ScaModel" in path.read_text()
 
 
 def test_a_journal_from_a_later_version_is_refused(tmp_path, capsys):
@@ -147,3 +167,13 @@ def test_the_csv_of_version_1(tmp_path):
     readings = {"gap, dB": Estimate(1.5, 1, 2), "never": Estimate(math.nan)}
     write_csv(Chart("Title", [Panel("Left", [series])], readings), tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text() == (FIXTURES / "figure_v1.csv").read_text()
+
+
+def test_a_scheme_looks_the_same_wherever_it_stands():
+    def looks(*labels):
+        panel = Panel("", [Series(label, points=[(0, Estimate(1))]) for label in labels])
+        lines = draw(Chart("", [panel])).legends[0].get_lines()
+        return [(line.get_color(), line.get_marker()) for line in lines]
+
+    sca, sup, other = looks("SCA", "SUP, ideal decoding", "Eve")
+    assert looks("Bob", "SUP, list", "SCA, L = 32") == [other, sup, sca] and sca != sup != other

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 from gnuradio.tagpla.params import Conditions, Settings
+from gnuradio.tagpla.study.experiment import MODELS, Experiment
 from gnuradio.tagpla.study.figures.energy import ENERGY_LISTENERS
 from gnuradio.tagpla.study.predictions import expected_rate
-from gnuradio.tagpla.study.trials import MODELS, Experiment
 from scipy import stats
 from scipy.special import gammaincc, ndtr
 

@@ -3,10 +3,10 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio.tagpla.params import Conditions, Settings
+from gnuradio.tagpla.study.experiment import Experiment
 from gnuradio.tagpla.study.montecarlo import statistics
 from gnuradio.tagpla.study.predictions import expected_rate
 from gnuradio.tagpla.study.rates import Rate
-from gnuradio.tagpla.study.trials import Experiment
 from gnuradio.tagpla.theory import sca
 from scipy import stats
 

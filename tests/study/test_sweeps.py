@@ -15,9 +15,9 @@ import pytest
 from gnuradio.tagpla.errors import Fault
 from gnuradio.tagpla.params import Conditions, Settings
 from gnuradio.tagpla.study import pools
+from gnuradio.tagpla.study.experiment import Experiment
 from gnuradio.tagpla.study.montecarlo import Job, statistics
 from gnuradio.tagpla.study.sweep import Sweep
-from gnuradio.tagpla.study.trials import Experiment
 
 from support.commands import TAGPLA, json_lines
 from support.simulation import simulate
@@ -78,6 +78,7 @@ def test_local_workers(in_one_process):
         assert [rate.accepted for (rate,) in rates] == in_one_process
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(start, tmp_path, in_one_process):
     local = ["--host", HOST, "--no-dashboard", "--dashboard-address", f"{HOST}:0"]
     card, log = tmp_path / "scheduler.json", tmp_path / "scheduler.log"

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from gnuradio.tagpla.blocks.base import SAMPLE, SyncBlock
+from gnuradio.tagpla.blocks.common.base import SAMPLE, SyncBlock
 from gnuradio.tagpla.params import BURST_RMS
 from gnuradio.tagpla.radio.live_blocks import ChunkSource
 

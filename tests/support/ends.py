@@ -57,3 +57,8 @@ def start(key_file):
     for end in ends:
         with end.process:
             end.process.kill()
+
+
+@pytest.fixture
+def socket(tmp_path_factory):
+    return f"zmq:ipc://{tmp_path_factory.mktemp('z')}/s"

@@ -33,9 +33,3 @@ def run_block(block, *inputs, most_items=10_000_000):
 
 def stored_messages(debug):
     return [pmt.to_python(debug.get_message(i)) for i in range(debug.num_messages())]
-
-
-def noise(seed, *shape):
-    """Complex Gaussian samples of unit power."""
-    rng = np.random.default_rng(seed)
-    return ((rng.normal(size=shape) + 1j * rng.normal(size=shape)) / 2**0.5).astype(np.complex64)

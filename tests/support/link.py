@@ -108,16 +108,24 @@ def impair(samples, snr_db, seed=1, dc=0.0, rate_hz=RATE_HZ, **path):
     return moved * np.complex64(np.exp(2j * np.pi * rng.random())) + noise + np.complex64(dc)
 
 
-def live_channel(top, source, snr_db, seed, gain=1.0, dc=0.0, **path):
+def live_channel(top, source, snr_db, seed, gain=1.0, dc=0.0, tone=0.0, clips=False, **path):
     """The same for a running flowgraph, for bursts of RMS 0.35. Returns its last block."""
     adder = blocks.add_cc()
     top.connect(source, offsets(**path), adder)
     top.connect(
         analog.noise_source_c(analog.GR_GAUSSIAN, noise_level(0.35, snr_db), seed), (adder, 1)
     )
+    if tone:
+        top.connect(analog.sig_source_c(RATE_HZ, analog.GR_COS_WAVE, 83e3, tone), (adder, 2))
     last = blocks.multiply_const_cc(gain)
     top.connect(adder, blocks.add_const_cc(dc), last)
-    return last
+    if not clips:
+        return last
+    parts, joined = blocks.complex_to_float(), blocks.float_to_complex()
+    top.connect(last, parts)
+    for port in (0, 1):
+        top.connect((parts, port), analog.rail_ff(-1, 1), (joined, port))
+    return joined
 
 
 def exchange(key, payloads, out, back, alice_key=None, seed=1, bob_options=None, **options):

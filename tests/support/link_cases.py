@@ -4,7 +4,7 @@
 """
 
 import numpy as np
-from gnuradio.tagpla.radio.recordings import open_recording
+from gnuradio.tagpla.recordings import open_recording
 
 from support import link
 from support.paths import RECORDINGS

@@ -19,8 +19,11 @@ def hkdf(label):
 def stream(scheme, profile, purpose, nonce, size):
     if profile == "paper":
         nonce = hashlib.sha256(b"tagpla pilot").digest()
-    key = hkdf(f"{scheme} {profile} alice-to-bob {purpose}")
-    cipher = Cipher(algorithms.AES(key), modes.CBC(bytes(16)))
+    return labelled_stream(f"{scheme} {profile} alice-to-bob {purpose}", nonce, size)
+
+
+def labelled_stream(label, nonce, size):
+    cipher = Cipher(algorithms.AES(hkdf(label)), modes.CBC(bytes(16)))
     inputs = (nonce + index.to_bytes(16, "big") for index in range(size // 16 + 1))
     return b"".join(cipher.encryptor().update(data)[-16:] for data in inputs)[:size]
 

@@ -23,7 +23,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import gr
-from gnuradio.tagpla.blocks.base import SAMPLE, WORK_DONE, SyncBlock
+from gnuradio.tagpla.blocks.common.base import SAMPLE, WORK_DONE, SyncBlock
 from gnuradio.tagpla.errors import Fault, InputError
 from gnuradio.tagpla.radio import hardware
 from gnuradio.tagpla.radio.address import open_radio
@@ -60,7 +60,7 @@ class Ear(SyncBlock):
 
     def _on_burst(self, burst):
         carrier = burst / self._expected
-        step = np.angle(np.vdot(carrier[:-10], carrier[10:])) / 10
+        step = float(np.angle(np.vdot(carrier[:-10], carrier[10:]))) / 10
         self.heard.append({"cycles_per_sample": step / 2 / np.pi, "at": time.monotonic()})
         if "answer" in self._plan:
             self._feed.bursts.put(make_burst(self._plan["answer"]))
@@ -71,6 +71,7 @@ def run(plan, report):
     options = RadioOptions(**plan["options"])
     radio = open_radio(plan["radio"], options, plan["role"], receive, transmit)
     report.update(rate_hz=radio.rate_hz, freq_hz=radio.freq_hz, turnaround_s=radio.turnaround_s)
+    report["settings"] = radio.settings
     top, feed = gr.top_block(), Feed()
     bursts = [plan.get("scale", 1) * make_burst(length) for length in plan.get("send", [])]
     if receive:
@@ -91,7 +92,7 @@ def run(plan, report):
     finally:
         radio.close()
         radio.close()
-        report["overflows"] = radio.overflows
+        report["losses"] = radio.losses.counts
     if plan.get("repeat"):
         report["taken"] = source.nitems_written(0)
 

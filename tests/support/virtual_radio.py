@@ -2,7 +2,6 @@
 
 Take the fixture with `air = virtual_radio.air`. Start each end as
 `[*air.prefix, PROGRAM, ...]` with `env=air.environment` and `--radio air.radio(END, KIND)`.
-Both ends must have the same rate.
 """
 
 import fcntl
@@ -21,7 +20,8 @@ from .paths import ROOT
 KINDS = {
     "hackrf": "soapy:driver=virtual,model=hackrf",
     "soapy": "soapy:driver=virtual,model=duplex",
-    "uhd": "uhd:type=soapy,driver=virtual,model=duplex",
+    "uhd": "uhd:type=soapy,driver=virtual,model=b200",
+    "rtlsdr": "soapy:driver=virtual,model=rtlsdr",
 }
 _PEERS = {"alice": "bob", "bob": "alice"}
 _FULL_SCALE = 127 * 128
@@ -33,7 +33,7 @@ def _build(folder):
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not plug_in.exists():
-            flags = "-std=c++17", "-O2", "-fcx-limited-range", "-Wall", "-shared", "-fPIC"
+            flags = "-std=c++17", "-O3", "-fcx-limited-range", "-Wall", "-shared", "-fPIC"
             source = ROOT / "tests" / "virtual_radio" / "virtual_radio.cpp"
             draft = folder / "draft"
             subprocess.run(["g++", *flags, source, "-o", draft, "-lSoapySDR"], check=True)
@@ -64,10 +64,15 @@ class Air:
     def radio(self, end, kind, **settings):
         """The `--radio` string for "alice" or "bob". Settings shape what that end hears:
 
-        noise         RMS of the receiver's noise (0.01)
-        path_gain     what the peer's amplitude is multiplied by (1)
-        cfo_hz, dc    frequency offset and constant offset (0)
-        backlog_s     how far a reader may fall behind before it overflows (30)
+        loss_db       the path loss. With it, gains, noise, DC and oscillator are the device's own
+        path_gain     without `loss_db`: what the peer's samples are multiplied by (1)
+        noise         RMS of the converter's noise (the device's, or 0.01)
+        ppm           the oscillator's error (the device's worst, or 0)
+        cfo_hz, dc    a further frequency offset (0); a constant offset (the device's, or 0)
+        tone_dbm      a neighbour's carrier, `tone_hz` from the centre (none)
+        hardware      the name that the device gives (its model's)
+        tx_mtu        the transmit buffer that the driver states (the true one)
+        hides_overflow, left_amplifier_on    as a Pluto does; as the last program may have (0)
         rate_step     the rate is rounded up to a multiple of this (any rate is taken)
         deaf_s        HackRF: how long it is deaf or mute after each switch (0.05)
         lost_buffers  HackRF: how many are lost each time that the transmitter starts (4)
@@ -93,7 +98,7 @@ class Air:
         return self.log(end).count("tx on") > self.log(end).count("tx off")
 
     def inject(self, end, event):
-        """Cause one "overflow"; or, for good, "vanish" (timeouts) or "fail" (errors)."""
+        """One "overflow" or "stall"; or, for good, "vanish" (timeouts) or "fail" (errors)."""
         (self.folder / f"{end}.{event}").touch()
 
     def radiated(self, end):

@@ -1,8 +1,9 @@
 // The air between virtual radios: one sparse file for each transmitter.
 //
-// Sample n of a file is what that transmitter radiates n sample periods after an epoch that all
-// share, as a pair of 16-bit integers. Holes are silence. Since the wall clock alone decides what
-// is on the air, the radios need no threads, and a busy machine makes them late but not wrong.
+// Sample n of a file is what that transmitter converts n of its own sample periods after an epoch
+// that all share, as a pair of 16-bit integers. Holes are silence. A second file has its settings.
+// Since the wall clock alone decides what is on the air, the radios need no threads, and a busy
+// machine makes them late but not wrong.
 #pragma once
 
 #include <fcntl.h>
@@ -19,13 +20,33 @@
 
 using Sample = std::complex<float>;
 
+// What a transmitter really does, whatever its driver says.
+struct Emission {
+    double rate = 0, freq = 0;
+    // In the root of milliwatts, for a sample of 1.
+    double amplitude = 0;
+};
+
 class Track {
 public:
-    explicit Track(const std::string &path) : fd_(open(path.c_str(), O_RDWR | O_CREAT, 0600)) {
-        if (fd_ < 0) throw std::runtime_error("cannot open " + path);
+    explicit Track(const std::string &stem)
+        : fd_(open((stem + ".air").c_str(), O_RDWR | O_CREAT, 0600)),
+          settings_(open((stem + ".emission").c_str(), O_RDWR | O_CREAT, 0600)) {
+        if (fd_ < 0 || settings_ < 0) throw std::runtime_error("cannot open " + stem);
     }
     Track(const Track &) = delete;
-    ~Track() { close(fd_); }
+    ~Track() { close(fd_), close(settings_); }
+
+    Emission emission() const {
+        Emission found;
+        return pread(settings_, &found, sizeof found, 0) == sizeof found ? found : Emission();
+    }
+    void announce(const Emission &next) {
+        // At another rate, the old samples would lie at other times.
+        if (next.rate != emission().rate) cancelFrom(0);
+        if (pwrite(settings_, &next, sizeof next, 0) != sizeof next)
+            throw std::runtime_error("cannot write to the air");
+    }
 
     // A writer holds the lock from reading the clock until its samples are in place, so that no
     // listener can pass that point first.
@@ -49,16 +70,17 @@ public:
             throw std::runtime_error("cannot cut the air");
     }
 
-    // Adds the track to `samples`, times a gain that turns by `step` each sample.
-    void mixInto(Sample *samples, int64_t start, size_t count, std::complex<double> gain,
-                 std::complex<double> step) {
+    // False if all of these samples are silence.
+    bool read(int64_t start, size_t count, std::vector<Sample> &samples) {
         std::vector<Stored> stored(count);
         lock();
-        const int64_t found = pread(fd_, stored.data(), count * kSize, start * kSize) / kSize;
+        const bool isThere = start >= 0 && pread(fd_, stored.data(), count * kSize, start * kSize) > 0;
         unlock();
-        gain /= kScale;
-        for (int64_t n = 0; n < found; ++n, gain *= step)
-            samples[n] += Sample(gain) * Sample(stored[n].i, stored[n].q);
+        if (!isThere || std::none_of(stored.begin(), stored.end(), [](Stored s) { return s.i | s.q; }))
+            return false;
+        samples.resize(count);
+        for (size_t n = 0; n < count; ++n) samples[n] = Sample(stored[n].i, stored[n].q) / kScale;
+        return true;
     }
 
 private:
@@ -67,5 +89,5 @@ private:
     };
     static constexpr int64_t kSize = sizeof(Stored);
     static constexpr float kScale = 127 * 128;
-    const int fd_;
+    const int fd_, settings_;
 };

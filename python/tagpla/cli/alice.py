@@ -6,36 +6,43 @@ import itertools
 import logging
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from ..checks import check_number, check_whole
+from ..checks import check_whole
 from ..errors import InputError
-from ..link.settings import PAPER_WARNING
-from ..link.transfer import Piece, numbered_pieces, pieces_of
-from ..radio.stations import AliceStation
-from .link_options import add_link, open_station, summarize
+from ..flowgraphs.endpoints import AliceFlowgraph
+from ..link.frame.settings import PAPER_WARNING
+from ..link.frame.sweep import parse_sweep
+from ..link.protocol.pieces import Piece, numbered_pieces, pieces_of, sweep_pieces
+from .link_options import add_link, open_endpoint, summarize
+from .meter import metered
+from .options import add_option
 from .output import say
 
 _log = logging.getLogger(__name__)
 
+_SWEEP_FRAMES = 100
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = partial(add_option, parser)
     add_link(parser, "alice")
-    add = parser.add_argument
-    add("--payload", metavar="FILE", help="the data to send (default: standard input)")
-    add("--frames", type=int, metavar="N", help="send N test frames, or at most N of --payload")
+    add("--payload FILE", "the data to send (default: standard input)")
+    add("--frames N", "send N test frames, or at most N of --payload", type=int)
     add(
-        "--gap",
-        dest="gap_s",
-        type=float,
-        default=0.0,
-        metavar="SECONDS",
-        help="silence after each burst (default: 0)",
+        "--sweep FROM:TO:STEP",
+        f"step the level, in dB up to 0, with --frames N (default: {_SWEEP_FRAMES}) at each step",
     )
+    add("--gap SECONDS", "silence after each burst", 0.0)
 
 
 def _pieces(args: argparse.Namespace, files: contextlib.ExitStack) -> Iterator[Piece]:
     frames = None if args.frames is None else check_whole("frames", args.frames, 1, 10**12)
+    if args.sweep is not None:
+        if args.payload is not None or args.schedule != 1:
+            raise InputError("--sweep chooses each payload and tag. Drop --payload and --schedule.")
+        return sweep_pieces(parse_sweep(args.sweep, frames or _SWEEP_FRAMES))
     if args.payload is None and frames:
         return numbered_pieces(frames)
     if args.payload not in (None, "-"):
@@ -49,21 +56,29 @@ def _pieces(args: argparse.Namespace, files: contextlib.ExitStack) -> Iterator[P
     if sys.stdin is None:
         raise InputError("standard input is closed. Give --payload FILE or --frames N.")
     if sys.stdin.isatty():
-        say("Each line that you type is sent. End with Ctrl-D.")
+        end = "Ctrl-Z and Enter" if sys.platform == "win32" else "Ctrl-D"
+        say(f"Each line that you type is sent. End with {end}.")
     return itertools.islice(pieces_of(sys.stdin.fileno()), frames)
 
 
+def _tally(sender: AliceFlowgraph) -> str:
+    return (
+        f"{sender.alice.bursts_built()} bursts sent, {sender.alice.payloads_done()} payloads done"
+    )
+
+
 def run(args: argparse.Namespace) -> None:
-    check_number("gap_s", args.gap_s, 0, 10, "seconds")
     read = [("--payload", Path(args.payload))] if args.payload else []
     with contextlib.ExitStack() as files:
-        pieces = _pieces(args, files)
-        station = files.enter_context(open_station(args, "alice", read=read))
-        sender = AliceStation(station, args.gap_s)
-        if station.link.is_paper:
+        pieces, args.is_sweep = _pieces(args, files), args.sweep is not None
+        endpoint = files.enter_context(open_endpoint(args, "alice", read=read))
+        sender = AliceFlowgraph(endpoint)
+        if endpoint.link.is_paper:
             _log.warning(PAPER_WARNING)
-        sender.send(pieces)
+        is_typed = args.payload in (None, "-") and not (args.frames or args.is_sweep)
+        with metered(sender, partial(_tally, sender), not (is_typed and sys.stdin.isatty())):
+            sender.send(pieces)
     text = f"Alice sent {sender.alice.bursts_built()} bursts"
-    if station.link.scheme == "tbcr":
+    if endpoint.link.scheme == "tbcr" and not args.is_sweep:
         text += f", and Bob acknowledged {sender.alice.payloads_done()} payloads"
-    summarize(station, f"{text}.")
+    summarize(endpoint, f"{text}.", sender.diagnosis())

@@ -2,16 +2,18 @@
 
 import argparse
 import itertools
+from functools import partial
 from pathlib import Path
 
 from ..checks import check_whole
 from ..core.schemes import SCHEMES
 from ..errors import InputError
-from ..link.eve import ATTACKS
+from ..link.attacker import ATTACKS
 from ..study.attacks.relay_roc import draw_roc, relay_scores
 from ..study.attacks.table import defences, measure
 from ..study.rates import Rate
 from .file_checks import check_writable
+from .options import add_option
 from .output import Table, format_probability, print_json
 
 _RATE_COLUMNS = {"of": ">14", "rate": ">7", "95 % interval": ""}
@@ -19,18 +21,13 @@ _RELAY_LIMITS_DB = (1.5, 2.5)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--scheme", choices=SCHEMES, help="default: both")
-    add("--attack", choices=ATTACKS, nargs="+", metavar="ATTACK", help=", ".join(ATTACKS))
-    add("--trials", type=float, default=300, metavar="N", help="for each row (default: 300)")
-    add("--seed", type=int, default=1, metavar="S", help="default: 1")
-    add(
-        "--relay-roc",
-        type=Path,
-        metavar="FILE",
-        help="draw the relay score's ROC instead: .png or .pdf",
-    )
-    add("--json", action="store_true", help="print one JSON object for each row")
+    add = partial(add_option, parser)
+    add("--scheme", "the scheme to attack (default: both)", choices=SCHEMES)
+    add("--attack ATTACK", ", ".join(ATTACKS), choices=ATTACKS, nargs="+")
+    add("--trials N", "attempts for each row", 300.0)
+    add("--seed S", "the random seed", 1)
+    add("--relay-roc FILE", "draw the relay score's ROC instead: .png or .pdf", type=Path)
+    add("--json", "print one JSON object for each row")
 
 
 class _Rows:

@@ -1,11 +1,13 @@
 """`tagpla bench`."""
 
 import argparse
+from functools import partial
 from typing import Any
 
+from ..bench.catalogue import DELAYS, SPEEDS, measure_delay, measure_speed
 from ..checks import check_whole
 from ..errors import InputError
-from ..study.bench.catalogue import DELAYS, SPEEDS, measure_delay, measure_speed
+from .options import add_option
 from .output import Table, print_json
 
 _NAMES = f"{', '.join(SPEEDS)}; or with --delays {', '.join(DELAYS)}"
@@ -16,18 +18,22 @@ _DELAY_COLUMNS = {"case": "<10", "median, ms": ">10", "99 %, ms": ">8", "target,
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("cases", nargs="*", metavar="CASE", help=f"{_NAMES} (default: all)")
-    add("--delays", action="store_true", help="measure waiting times instead of speeds")
-    add("--runs", type=int, metavar="N", help=f"turns for each speed (default: {_RUNS})")
-    add("--quick", action="store_true", help="a twentieth of the work, once: too short to judge by")
-    add("--json", action="store_true", help="print one JSON object for each case")
+    add = partial(add_option, parser)
+    parser.add_argument(
+        "cases", nargs="*", metavar="CASE", type=str.lower, help=f"{_NAMES} (default: all)"
+    )
+    add("--delays", "measure waiting times instead of speeds")
+    add("--runs N", f"turns for each speed (default: {_RUNS})", type=int)
+    add("--quick", "a twentieth of the work, once: too short to judge by")
+    add("--json", "print one JSON object for each case")
 
 
 def _speed_cells(name: str, result: dict[str, Any]) -> list[str]:
     against = SPEEDS[name].baseline
     if "peak_mb" in result:
-        against += "; {peak_mb:.0f} MB against {baseline_peak_mb:.0f}".format(**result)
+        against += f"; {result['peak_mb']:.0f} MB"
+    if "baseline_peak_mb" in result:
+        against += f" against {result['baseline_peak_mb']:.0f}"
     rates = (f"{result[rate] / 1e6:.1f}" for rate in ("samples_per_s", "baseline_samples_per_s"))
     spread = "{ratio_low:.2f} to {ratio_high:.2f}".format(**result)
     target = "-" if result["target"] is None else f"{result['target']:.2f}"

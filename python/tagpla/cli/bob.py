@@ -4,50 +4,47 @@ import argparse
 import contextlib
 import logging
 import sys
+from functools import partial
 from pathlib import Path
 from typing import IO
 
 from ..core.keys import Key
-from ..core.ring import KeyRing
 from ..errors import Fault, InputError
-from ..link.settings import LinkSettings
-from ..link.transfer import Reassembly
-from ..radio.recordings import RecordingWriter, written_paths
-from ..radio.stations import BobStation
-from ..verdicts import ACCEPTED, UNTAGGED, VERDICTS, Verdict
+from ..flowgraphs.endpoints import BobFlowgraph
+from ..keys.ring import KeyRing, name_key
+from ..link.frame.settings import LinkSettings
+from ..link.protocol.reassembly import OrderedStream
+from ..link.protocol.verdicts import ACCEPTED, CORRUPT, UNTAGGED, VERDICTS, Verdict
+from ..recordings import RecordingWriter, written_paths
+from ..tally import Tally
 from .file_checks import NamedFile
-from .link_options import add_link, link_from, open_station, summarize, verdict_line
+from .link_options import add_link, link_from, open_endpoint, summarize, verdict_line
+from .meter import metered
+from .options import add_option, typed_name
 from .output import Table, print_json
 
 _log = logging.getLogger(__name__)
 
 _STANDARD_OUTPUT = "-"
+_INCOMPLETE = 3
 _COLUMNS = {"verdict": "<8", "p-value": ">8", "counter": ">20", "sample": ">11"}
 _COLUMNS |= {"SNR, dB": ">7", "offset, Hz": ">10", "relay, dB": ">9", "": ""}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = partial(add_option, parser)
     add_link(parser, "bob")
-    add = parser.add_argument
-    add("--output", metavar="FILE", help="write the authenticated data here; - is standard output")
-    add("--from", dest="sender", metavar="NAME", help="whose data, where a ring has several names")
-    add("--record", metavar="FILE", help="keep the samples; a SigMF name keeps the verdicts too")
-    add("--once", action="store_true", help="stop after the last frame of Alice's data")
+    add("--output FILE", "write the authenticated data here; - is standard output")
+    add("--from NAME", "whose data, where a ring has several names", dest="sender", type=typed_name)
+    add("--strict", f"exit with status {_INCOMPLETE} if --output is incomplete or empty")
+    add("--record FILE", "keep the samples; a SigMF name keeps the verdicts too")
+    add("--once", "stop after the last frame of Alice's data")
     add(
-        "--time-limit",
-        dest="time_limit_s",
-        type=float,
-        metavar="SECONDS",
-        help="for a TBCR response (default: 0.5 plus the bursts' and radios' own time)",
+        "--time-limit SECONDS",
+        "the time for a TBCR response (default: 0.5 plus the link's own delays)",
     )
-    add(
-        "--relay-limit",
-        dest="relay_limit_db",
-        type=float,
-        metavar="DB",
-        help="reject frames whose relay score is above this (default: none)",
-    )
-    add("--json", action="store_true", help="print one JSON object for each verdict")
+    add("--relay-limit DB", "reject frames whose relay score is above this (default: none)")
+    add("--json", "print one JSON object for each verdict")
 
 
 class _Report:
@@ -73,7 +70,13 @@ class _Report:
             "-" if number is None else format(number, style)
             for number, style in zip(numbers, (".1e", "d", "d", ".1f", ".0f", ".1f"), strict=True)
         )
-        note = "the payload is not vouched for" if verdict.covers == "sender" else verdict.reason
+        notes = {
+            verdict.reason: True,
+            "the tag passed": verdict.verdict == CORRUPT and verdict.tag_passed,
+            "the payload is not authenticated": verdict.covers == "sender",
+            "late": verdict.late,
+        }
+        note = "; ".join(text for text, applies in notes.items() if text and applies)
         self._table.add(verdict.verdict, *cells, ": ".join(filter(None, (verdict.sender, note))))
 
 
@@ -81,13 +84,18 @@ class _Output:
     """Writes authenticated data as it comes, and warns of each gap in it."""
 
     def __init__(self, name: str, files: contextlib.ExitStack) -> None:
-        self._name, self.reassembly = name, Reassembly()
+        self._name, self.stream, self._tally = name, OrderedStream(), Tally()
         self._file: IO[bytes] = sys.stdout.buffer
         if name != _STANDARD_OUTPUT:
             self._file = files.enter_context(Path(name).open("wb", buffering=0))  # noqa: SIM115
 
     def add(self, verdict: Verdict) -> None:
-        data, gap = self.reassembly.add(verdict)
+        if verdict.unverified_payload is not None:
+            self._tally.add(
+                "--output leaves out an untagged frame of version 1, which has no MAC. "
+                "Upgrade Alice, or drop --schedule"
+            )
+        data, gap = self.stream.add(verdict)
         if gap:
             _log.warning("%s", gap)
         try:
@@ -102,18 +110,22 @@ class _Output:
             ) from None
 
     def end(self) -> str:
-        if gap := self.reassembly.end():
+        if gap := self.stream.end():
             _log.warning("%s", gap)
-        gaps = self.reassembly.gaps
-        return f" Wrote {self.reassembly.bytes} bytes, with {gaps or 'no'} gap{'s' * (gaps > 1)}."
+        gaps = self.stream.gaps
+        if not (gaps or self.stream.has_begun):
+            return " No data came."
+        return f" Wrote {self.stream.size} bytes, with {gaps or 'no'} gap{'s' * (gaps > 1)}."
 
 
 def _written_files(args: argparse.Namespace) -> list[NamedFile]:
     if args.output is not None and link_from(args).covers != "payload":
         raise InputError(
             "--output takes only authenticated data, and neither --covers sender nor "
-            "--profile paper vouches for any. Drop one of them."
+            "--profile paper authenticates any. Drop one of them."
         )
+    if args.strict and args.output is None:
+        raise InputError("--strict judges the data that is written. Give --output too.")
     if args.output == _STANDARD_OUTPUT and args.json:
         raise InputError("--json and --output - both want standard output. Name a file.")
     written = [("--record", path) for path in written_paths(args.record)] if args.record else []
@@ -124,11 +136,11 @@ def _written_files(args: argparse.Namespace) -> list[NamedFile]:
 
 def _chosen_sender(args: argparse.Namespace, key: Key | KeyRing) -> str | None:
     """Two senders' data must never mix in one output, even if a key is added later."""
-    names = {member.name.casefold() for member in KeyRing.of(key).members() if member.name}
+    names = {name_key(member.name) for member in KeyRing.of(key).members() if member.name}
     if args.sender is not None:
-        if args.sender.casefold() not in names:
+        if name_key(args.sender) not in names:
             raise InputError("--from must be a name in the key ring. See `tagpla ring list`.")
-        return str(args.sender.casefold())
+        return name_key(args.sender)
     if args.output is None or not isinstance(key, KeyRing):
         return None
     if len(names) != 1:
@@ -136,38 +148,53 @@ def _chosen_sender(args: argparse.Namespace, key: Key | KeyRing) -> str | None:
     return names.pop()
 
 
-def _tally(receiver: BobStation) -> str:
-    counts = [f"{receiver.counts[name]} {name}" for name in VERDICTS if receiver.counts[name]]
-    text = f"Bob: {', '.join(counts) or 'no verdicts'}."
-    if cause := receiver.diagnosis():
-        text += f" Likely cause: {cause}."
-    return text
+def _tally(receiver: BobFlowgraph) -> str:
+    counts = receiver.heard.counts
+    return ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name]) or "no verdicts"
 
 
-def run(args: argparse.Namespace) -> None:
+def _ends_the_data(verdict: Verdict, link: LinkSettings) -> bool:
+    """An old transfer's end is not the one awaited. TBCR's Alice repeats what did not arrive."""
+    has_data = verdict.payload is not None or verdict.unverified_payload is not None
+    is_good = verdict.verdict in (ACCEPTED, UNTAGGED) and not verdict.is_stale
+    return bool(verdict.last and is_good and (has_data or link.scheme == "sca"))
+
+
+def run(args: argparse.Namespace) -> int:
     with contextlib.ExitStack() as files:
-        station = files.enter_context(open_station(args, "bob", written=_written_files(args)))
-        sender = _chosen_sender(args, station.key)
-        receiver = BobStation(station, args.time_limit_s, args.relay_limit_db)
+        endpoint = files.enter_context(open_endpoint(args, "bob", written=_written_files(args)))
+        sender = _chosen_sender(args, endpoint.key)
+        receiver = BobFlowgraph(endpoint, args.time_limit_s)
         if args.record:
-            writer = RecordingWriter(args.record, station.radio.rate_hz, station.radio.freq_hz)
+            writer = RecordingWriter(args.record, endpoint.radio.rate_hz, endpoint.radio.freq_hz)
             receiver.record_to(files.enter_context(contextlib.closing(writer)))
         output = None if args.output is None else _Output(args.output, files)
-        report = None if args.output == _STANDARD_OUTPUT else _Report(station.link, args.json)
+        report = None if args.output == _STANDARD_OUTPUT else _Report(endpoint.link, args.json)
 
         # Stopping takes a moment, in which further frames can get their verdicts.
         is_done = False
 
+        def is_chosen(verdict: Verdict) -> bool:
+            return sender is None or sender == name_key(verdict.sender or "")
+
         def on_verdict(verdict: Verdict) -> None:
             nonlocal is_done
-            is_chosen = not is_done and sender in (None, (verdict.sender or "").casefold())
-            if output and is_chosen:
+            is_wanted = not is_done and is_chosen(verdict)
+            if output and is_wanted:
                 output.add(verdict)
             if report:
                 report.add(verdict)
-            if args.once and is_chosen and verdict.last and verdict.verdict in (ACCEPTED, UNTAGGED):
+            if args.once and is_wanted and _ends_the_data(verdict, endpoint.link):
                 is_done = True
                 receiver.leave()
 
-        receiver.listen(on_verdict)
-    summarize(station, _tally(receiver) + (output.end() if output else ""))
+        if output:
+            # `covers` is set only where the data is authenticated.
+            receiver.acknowledge_only(lambda verdict: is_chosen(verdict) and bool(verdict.covers))
+        has_terminal = args.output == _STANDARD_OUTPUT and sys.stdout.isatty()
+        with metered(receiver, partial(_tally, receiver), is_wanted=not has_terminal):
+            receiver.listen(on_verdict)
+    text = f"Bob: {_tally(receiver)}.{output.end() if output else ''}"
+    summarize(endpoint, text, receiver.diagnosis())
+    is_incomplete = output and (output.stream.gaps or not output.stream.size)
+    return _INCOMPLETE if args.strict and is_incomplete else 0

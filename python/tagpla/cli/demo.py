@@ -3,14 +3,23 @@
 import argparse
 import os
 import sys
+from functools import partial
+
+import numpy as np
 
 from ..checks import check_whole
+from ..core.keys import KEY_BYTES, Key
 from ..errors import Fault, InputError
-from ..host.companion import run_example
-from ..params import Conditions, check_seed
-from ..radio.recordings import open_recording
-from ..study import demo
-from ..study.demo_link import AIR, link_rows
+from ..flowgraphs import demo
+from ..flowgraphs.demo import AIR, link_rows
+from ..flowgraphs.fading import Scene
+from ..installation.companion import run_example
+from ..link.protocol.verdicts import Verdict
+from ..params import PROFILES, Conditions, Settings, check_seed
+from ..recordings import open_recording
+from ..study.experiment import Experiment
+from ..study.predictions import expected_rate_with_keys
+from .options import add_option
 from .output import Table, format_probability
 
 _SENDERS = {"alice": "Alice", "wrong-key": "wrong key", "random": "forger", "file": "your file"}
@@ -19,13 +28,13 @@ _COLUMNS |= {"rate": ">7", "theory": ">7"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--gui", action="store_true", help="open the live view instead")
-    add("--impostor", metavar="FILE", help="an IQ recording to send in place of Alice's frames")
-    add("--format", metavar="F", help="its sample format, where its name does not say")
-    add("--snr", dest="snr_db", type=float, default=15, metavar="DB", help="at Bob (default: 15)")
-    add("--frames", type=int, default=20_000, metavar="N", help="for each row (default: 20000)")
-    add("--seed", type=int, default=1, metavar="S", help="default: 1")
+    add = partial(add_option, parser)
+    add("--gui", "open the live view instead")
+    add("--impostor FILE", "an IQ recording to send in place of Alice's frames")
+    add("--format F", "its sample format, where its name does not say")
+    add("--snr DB", "the mean SNR at Bob", 15.0)
+    add("--frames N", "frames for each row", 20_000)
+    add("--seed S", "the random seed", 1)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -45,17 +54,28 @@ def run(args: argparse.Namespace) -> None:
         "False-accept target: 1e-6 for hardened, 1e-2 for paper. The forger sends random BPSK.\n"
     )
     table = Table(_COLUMNS)
-    for row in demo.rows(conditions, frames, args.seed, impostor):
-        table.add(
-            row.profile,
-            row.scheme.upper(),
-            _SENDERS[row.sender],
-            f"{row.measured.accepted} of {row.measured.trials}",
-            format_probability(row.measured.rate),
-            "-" if row.expected is None else format_probability(row.expected),
-        )
+    rng = np.random.default_rng([args.seed, 1])
+    keys = Key(rng.bytes(KEY_BYTES)), Key(rng.bytes(KEY_BYTES))
+    for profile in PROFILES:
+        scene = Scene(keys[0], Settings(profile), conditions, frames, args.seed)
+        for row in demo.rows(scene, keys[1], rng, impostor):
+            counts = (
+                f"{row.accepted} of {row.frames}",
+                format_probability(row.accepted / row.frames),
+            )
+            theory = _theory(row, conditions, keys)
+            table.add(profile, row.scheme.upper(), _SENDERS[row.sender], *counts, theory)
     print("\nOnly `hardened` holds a forger to the target. Use `paper` to study the paper.")
     _show_link()
+    _show_overlay()
+
+
+def _theory(row: demo.Row, conditions: Conditions, keys: tuple[Key, Key]) -> str:
+    if row.sender == "file":
+        is_bounded = row.settings.profile == "hardened"
+        return format_probability(row.settings.target) if is_bounded else "-"
+    experiment = Experiment(row.scheme, row.settings, conditions, row.sender)
+    return format_probability(expected_rate_with_keys(experiment, *keys))
 
 
 def _show_live_view() -> None:
@@ -73,6 +93,22 @@ def _show_link() -> None:
     )
     table = Table({"scheme": "<6", "sender": "<9", "verdict": "<8", "p-value": ">8", "data": ""})
     for scheme, sender, verdict in link_rows():
-        p_value = "-" if verdict.p_value is None else f"{verdict.p_value:.1e}"
         data = "-" if verdict.payload is None else verdict.payload.decode()
-        table.add(scheme.upper(), sender, verdict.verdict, p_value, data)
+        table.add(scheme.upper(), sender, verdict.verdict, _p_value(verdict), data)
+    for verdict in demo.weak_verdicts():
+        data = "lost" if verdict.unverified_payload is None else "not authenticated"
+        note = f"{data} at {demo.WEAK_AIR.snr_db:g} dB, where a long tag still shows the sender"
+        table.add("SCA", "Alice", verdict.verdict, _p_value(verdict), note)
+
+
+def _show_overlay() -> None:
+    print("\nA tag on GNU Radio's own OFDM modem, which is otherwise unchanged.\n")
+    table = Table(
+        {"sender": "<6", "the stock receiver decodes": "<26", "verdict": "<8", "p-value": ">8"}
+    )
+    for sender, payload, verdict in demo.overlay_rows():
+        table.add(sender, payload.decode().strip(), verdict.verdict, _p_value(verdict))
+
+
+def _p_value(verdict: Verdict) -> str:
+    return "-" if verdict.p_value is None else f"{verdict.p_value:.1e}"

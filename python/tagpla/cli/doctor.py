@@ -4,38 +4,44 @@ import argparse
 import math
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import partial
 
 from ..errors import Fault, InputError
-from ..host.checkup import OK, PROBLEM, Finding, findings
-from .output import plain, print_json
+from ..installation.checks import OK, PROBLEM, Finding, findings
+from ..quoting import plain
+from .options import add_front_end, add_option, front_end_from
+from .output import print_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--radio", help="also listen to this radio for a moment; no other is touched")
-    add("--freq", dest="freq_hz", type=float, metavar="HZ")
-    add("--rate", dest="rate_hz", type=float, metavar="HZ")
-    add("--gain", dest="gain_db", type=float, metavar="DB")
-    add("--json", action="store_true", help="print one JSON object for each finding")
+    add = partial(add_option, parser)
+    add("--radio RADIO", "also listen to this radio for a moment; no other is touched")
+    add("--freq HZ", "its centre frequency")
+    add("--rate HZ", "its sample rate")
+    add_front_end(parser, transmits=False)
+    add("--json", "print one JSON object for each finding")
 
 
 def _radio(args: argparse.Namespace) -> Finding:
     # Only now, since these need the GNU Radio that has just been checked.
-    from ..link.symptoms import is_clipped
+    from ..flowgraphs.self_test import sample
+    from ..flowgraphs.symptoms import is_clipped
     from ..radio.interface import RadioOptions
-    from ..radio.sampling import sample
 
     try:
-        samples, rate_hz = sample(
-            args.radio, RadioOptions(args.rate_hz, args.freq_hz, args.gain_db)
+        samples, radio = sample(
+            args.radio, RadioOptions(args.rate_hz, args.freq_hz, **front_end_from(args))
         )
     except (InputError, Fault) as error:
         return Finding(PROBLEM, "radio", str(error))
     if not len(samples) or not samples.std() > 0:
         return Finding(PROBLEM, "radio", "it gave no samples, or only silence", "Check its cable")
-    level = f"{rate_hz:.10g} S/s, at {20 * math.log10(samples.std()):.0f} dB of full scale"
+    level = f"{radio.rate_hz:.10g} S/s, at {20 * math.log10(samples.std()):.0f} dB of full scale"
+    level = ". ".join([level, *radio.settings])
     if is_clipped(samples):
-        return Finding(PROBLEM, "radio", f"it clips: {level}", "Lower --gain, or add attenuation")
+        return Finding(
+            PROBLEM, "radio", f"it clips: {level}", "Lower --rx-gain, or add attenuation"
+        )
     return Finding(OK, "radio", f"it gives {level}")
 
 

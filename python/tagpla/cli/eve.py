@@ -3,33 +3,35 @@
 import argparse
 import contextlib
 import time
+from functools import partial
 from pathlib import Path
 
 from ..checks import check_whole
-from ..core.attacks import LESSONS
+from ..core.tag_estimation import LESSONS
 from ..errors import InputError
-from ..link.eve import ATTACKS, Eve, Overheard
-from ..link.header import Kind
-from ..link.pulse import Rates
-from ..link.settings import SCHEME_OF
+from ..flowgraphs.attacker import MOST_OVERHEARD, attack_sca, attack_tbcr, overhear
+from ..link.attacker import ATTACKS, Eve, Overheard
+from ..link.frame.header import Kind
+from ..link.frame.pulse import Rates
+from ..link.frame.settings import SCHEME_OF
 from ..radio.address import kind_of, open_radio, recording_in
-from ..radio.eavesdropping import MOST_OVERHEARD, attack_sca, attack_tbcr, overhear
 from ..radio.file import FileRadio
 from ..radio.interface import RadioOptions
-from ..radio.recordings import written_paths
+from ..recordings import written_paths
 from .file_checks import refuse_overwriting
 from .link_options import add_rates
+from .options import add_option
 from .output import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("recording", metavar="RECORDING", help="of Alice's bursts, as from `bob --record`")
+    add = partial(add_option, parser)
+    parser.add_argument("recording", metavar="RECORDING", help="of Alice, as from `bob --record`")
     summaries = "; ".join(f"{name}: {attack.summary}" for name, attack in ATTACKS.items())
-    add("--attack", choices=ATTACKS, required=True, metavar="ATTACK", help=summaries)
-    add("--radio", required=True, help="where her attempts go: file:PATH or zmq:")
-    add("--frames", type=int, metavar="N", help="default: one attempt for each frame overheard")
-    add("--seed", type=int, metavar="S")
+    add("--attack ATTACK", summaries, choices=ATTACKS, required=True)
+    add("--radio RADIO", "where her attempts go: file:PATH or zmq:", required=True)
+    add("--frames N", "attempts to make (default: one for each frame overheard)", type=int)
+    add("--seed S", "the random seed (default: a new one)", type=int)
     add_rates(parser)
 
 

@@ -2,18 +2,20 @@
 
 import argparse
 import math
+from functools import partial
 from pathlib import Path
 
 from ..checks import check_choice, check_whole
 from ..study.figures.catalogue import FIGURES
 from ..study.figures.chart import Estimate
 from ..study.figures.files import make_folder, save
-from ..study.figures.lab import Lab
-from ..study.journal import Journal
+from ..study.figures.measurements import Lab
 from ..study.montecarlo import MAX_TRIALS
 from ..study.pools import THIS_PROCESS, Pool, open_pool
+from ..study.resume_file import ResumeFile
 from ..study.sweep import Sweep
 from .model_options import add_pool
+from .options import add_option
 from .output import say
 from .progress import FrameCounter
 
@@ -22,15 +24,19 @@ _JOURNAL = "resume.jsonl"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(FIGURES)}")
-    add("--output", default="figures", metavar="FOLDER", help="default: %(default)s")
-    effort = parser.add_mutually_exclusive_group()
-    effort.add_argument(
-        "--trials", type=float, default=_TRIALS, metavar="N", help="for each point (default: 1e5)"
+    add = partial(add_option, parser)
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"the figures to draw (default: {', '.join(FIGURES)})",
+        type=str.lower,
     )
-    effort.add_argument("--quick", action="store_true", help=f"{_QUICK_TRIALS} trials a point")
-    add("--seed", type=int, default=1, metavar="S", help="default: %(default)s")
+    add("--output FOLDER", "where the figures go", "figures")
+    effort = parser.add_mutually_exclusive_group()
+    add_option(effort, "--trials N", "frames for each point", float(_TRIALS))
+    add_option(effort, "--quick", f"{_QUICK_TRIALS} trials a point")
+    add("--seed S", "the random seed", 1)
     add_pool(parser)
 
 
@@ -66,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
     seed, folder = check_whole("seed", args.seed, 0, 2**63), Path(args.output)
     with open_pool(args.workers, args.scheduler) as pool, FrameCounter() as progress:
         make_folder(folder)
-        journal = Journal(folder / _JOURNAL)
+        journal = ResumeFile(folder / _JOURNAL)
         if len(journal):
             say(f"Resuming: {len(journal)} points are done already.")
         lab = Lab(Sweep(pool, progress.update, journal), trials, seed)

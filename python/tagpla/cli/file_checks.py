@@ -1,11 +1,15 @@
 """Checks on the files that a command is about to write, before it empties any."""
 
 import itertools
+import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError
+from ..keys.state import IN_MEMORY
+
+_log = logging.getLogger(__name__)
 
 #: A flag, and a file that it names.
 NamedFile = tuple[str, Path]
@@ -32,3 +36,10 @@ def refuse_overwriting(written: Sequence[NamedFile], read: Sequence[NamedFile]) 
                 f"{flag} would overwrite {str(other)!r}, which {other_flag} names. "
                 "Choose another file."
             )
+
+
+def state_for(given: str | None, is_live: bool) -> str | None:
+    """Bob's. A recording is old by nature, so it spends no counters."""
+    if is_live and given == IN_MEMORY:
+        _log.warning("with no state file, frames can be replayed to Bob after he restarts")
+    return given or (None if is_live else IN_MEMORY)

@@ -2,8 +2,8 @@
 
 import argparse
 
-from ..core.keyfile import save_key
 from ..core.keys import Key
+from ..keys.key_file import save_key
 from .output import say
 
 

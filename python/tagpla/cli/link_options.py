@@ -2,105 +2,109 @@
 
 import argparse
 import contextlib
+import os
 from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from ..core.keyfile import load_key
-from ..core.ring import KeyRing, load_keys
-from ..link.pulse import Rates
-from ..link.settings import LinkSettings
-from ..link.state import IN_MEMORY, StateFile, state_path
+from ..errors import InputError
+from ..flowgraphs.endpoints import Endpoint
+from ..keys.key_file import load_key
+from ..keys.ring import KeyRing, load_keys
+from ..keys.state import StateFile, state_path
+from ..link.frame.pulse import Rates
+from ..link.frame.settings import LinkSettings
+from ..link.frame.sweep import read_point
+from ..link.protocol.verdicts import Verdict
 from ..params import COVERS, DEFAULT_SYMBOL_RATE_HZ
+from ..quoting import plain
 from ..radio.address import open_radio, recording_in
 from ..radio.file import writing_rate_hz
-from ..radio.interface import RadioOptions
-from ..radio.recordings import written_paths
-from ..radio.stations import Station
-from ..verdicts import Verdict
-from .file_checks import NamedFile, check_writable, refuse_overwriting
+from ..radio.interface import OVERFLOW, UNDERFLOW, RadioOptions
+from ..recordings import written_paths
+from .file_checks import NamedFile, check_writable, refuse_overwriting, state_for
+from .options import add_front_end, add_option, add_settings, front_end_from
 from .output import say
-from .settings_options import add_settings, settings_from
 
 Role = Literal["alice", "bob"]
+_SETTINGS_IN_JSON = "scheme", "profile", "length", "tag_power", "schedule"
 
 
 def add_rates(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--rate",
-        dest="sample_rate_hz",
-        type=float,
-        metavar="HZ",
-        help="the radio's or file's sample rate (default: the file's own, or 2e6)",
-    )
-    add(
-        "--symbol-rate",
-        dest="symbol_rate_hz",
-        type=float,
-        default=DEFAULT_SYMBOL_RATE_HZ,
-        metavar="HZ",
-        help="default: 500e3",
-    )
-    add("--format", metavar="F", help="a file's sample format, where its name does not say")
+    add = partial(add_option, parser)
+    add("--rate HZ", "samples a second (default: the radio's or file's)", dest="sample_rate_hz")
+    add("--symbol-rate HZ", "symbols a second, the same at both ends", DEFAULT_SYMBOL_RATE_HZ)
+    add("--format F", "a file's sample format, where its name does not say")
 
 
 def add_frame_options(parser: argparse.ArgumentParser, role: Role) -> None:
-    add = parser.add_argument
-    add_settings(parser, with_target=role == "bob")
-    add(
-        "--covers",
-        choices=COVERS,
-        default=LinkSettings.covers,
-        help="what the tag vouches for; `sender` needs no payload decoding (default: %(default)s)",
-    )
-    add("--schedule", type=int, default=1, metavar="N", help="tag one frame in N (default: 1)")
+    add = partial(add_option, parser)
+    add_settings(parser, LinkSettings.profile, with_target=role == "bob")
+    add("--covers", "what is authenticated", LinkSettings.covers, choices=COVERS)
+    add("--schedule N", "tag one frame in N", LinkSettings.schedule)
+    add("--min-snr DB", "lengthen bursts so that they are found down to this SNR, from -20")
+    usual = "2" if role == "alice" else "either, until a key has sent 2"
+    add("--frame-version 1|2", f"1 is for a peer of the first release (default: {usual})", type=int)
 
 
 def add_link(parser: argparse.ArgumentParser, role: Role) -> None:
-    add = parser.add_argument
-    add("--scheme", choices=("sca", "tbcr"), required=True)
-    add("--key", required=True, metavar="FILE", help="a key, or for Bob a key ring")
-    add("--radio", required=True, help="file:PATH, zmq:, uhd:ARGS, soapy:ARGS or hackrf")
-    add("--freq", dest="freq_hz", type=float, metavar="HZ", help="the centre frequency")
-    add("--gain", dest="gain_db", type=float, metavar="DB", help="default: the driver's")
-    add("--antenna", metavar="NAME", help="default: the driver's")
+    add = partial(add_option, parser)
+    add(
+        "--scheme",
+        "sca is one-way, and tbcr is challenge-response",
+        choices=("sca", "tbcr"),
+        required=True,
+    )
+    add("--key FILE", "a key, or for Bob a key ring", required=True)
+    add("--radio RADIO", "file:PATH, zmq:, uhd:ARGS, soapy:ARGS or hackrf", required=True)
+    add("--freq HZ", "the signal's frequency, which in a recording may be off its centre")
+    if role == "bob":
+        add("--offset HZ", "the same from the centre, for a recording that does not give that")
+    add("--search HZ", "the largest carrier offset to look for", LinkSettings.search_hz)
+    add_front_end(parser)
     add_rates(parser)
     add_frame_options(parser, role)
-    add("--state", metavar="FILE", help="SCA's counters (default: under ~/.local/state/tagpla)")
+    add("--state FILE", "the counters that must outlast a restart (default: in your state folder)")
 
 
 def link_from(args: argparse.Namespace) -> LinkSettings:
-    return LinkSettings(args.scheme, settings_from(args), args.covers, args.schedule)
+    given = {f.name: getattr(args, f.name, None) for f in fields(LinkSettings)}
+    return LinkSettings(**{name: value for name, value in given.items() if value is not None})
 
 
 def verdict_line(verdict: Verdict, link: LinkSettings) -> dict[str, Any]:
     """Bob's JSON line. It names his settings, so that a report needs nothing else."""
-    settings = vars(link.settings) | {"false_accept": link.settings.target}
-    return {
-        "version": 1,
-        **verdict.fields(),
-        "scheme": link.scheme,
-        **settings,
-        "schedule": link.schedule,
-    }
+    settings = {name: getattr(link, name) for name in _SETTINGS_IN_JSON}
+    line = {"version": 1, **verdict.fields(), **settings, "false_accept": link.target}
+    if point := read_point(verdict.payload or verdict.unverified_payload):
+        line["sweep"] = point.sweep._asdict() | {"index": point.number}
+    return line
+
+
+def _state(given: str | None, recording: str | None, role: Role) -> str | None:
+    """A pipe may be a live radio."""
+    if role == "alice":
+        return given
+    is_live = not recording or (os.path.exists(recording) and not os.path.isfile(recording))  # noqa: PTH110, PTH113
+    return state_for(given, is_live)
 
 
 @contextlib.contextmanager
-def open_station(
+def open_endpoint(
     args: argparse.Namespace,
     role: Role,
     read: Sequence[NamedFile] = (),
     written: Sequence[NamedFile] = (),
-) -> Iterator[Station]:
+) -> Iterator[Endpoint]:
     """Opening a radio can transmit or empty a file, so all that can be checked comes first."""
     key, link = (load_keys if role == "bob" else load_key)(args.key), link_from(args)
     if args.sample_rate_hz is not None:
         Rates(args.sample_rate_hz, args.symbol_rate_hz)
     recording = recording_in(args.radio)
-    # A recording is old by nature, so reading one must not spend counters that are kept.
-    state = args.state or (IN_MEMORY if recording and role == "bob" else None)
-    members = KeyRing.of(key).members()[:1] if link.scheme == "sca" else []
+    state = _state(args.state, recording, role)
+    members = KeyRing.of(key).members()[:1] if link.scheme == "sca" or role == "bob" else []
     state_file = next((state_path(state, member.fingerprint, role) for member in members), None)
 
     read, written = [("--key", Path(args.key)), *read], [*written]
@@ -111,16 +115,20 @@ def open_station(
     if state_file:
         written.append(("--state", state_file))
     refuse_overwriting(written, read)
-    StateFile(state_file, role).close()
+    if link.scheme == "sca":
+        StateFile(state_file, role).close()
 
     options = RadioOptions(
         args.sample_rate_hz,
         args.freq_hz,
-        args.gain_db,
-        args.antenna,
-        args.format,
-        args.symbol_rate_hz,
+        sample_format=args.format,
+        symbol_rate_hz=args.symbol_rate_hz,
+        search_hz=link.search_hz,
+        offset_hz=getattr(args, "offset_hz", None),
+        **front_end_from(args),
     )
+    if options.offset_hz is not None and not recording:
+        raise InputError("--offset is for a recording. Tune a radio with --freq.")
     is_two_way = link.scheme == "tbcr"
     radio = open_radio(
         args.radio, options, role, is_two_way or role == "bob", is_two_way or role == "alice"
@@ -128,9 +136,15 @@ def open_station(
     with contextlib.closing(radio):
         if role == "bob":
             refuse_overwriting(written, [("--radio", path) for path in radio.paths])
-        yield Station(key, link, radio, args.symbol_rate_hz, state)
+        for line in radio.settings:
+            say(plain(line))
+        yield Endpoint(key, replace(link, sample_rate_hz=radio.rate_hz), radio, state)
 
 
-def summarize(station: Station, text: str) -> None:
-    overflows = station.radio.overflows
-    say(text + (f" The radio dropped samples {overflows} times." if overflows else ""))
+def summarize(endpoint: Endpoint, text: str, cause: str | None) -> None:
+    losses = endpoint.radio.losses.counts
+    if losses[OVERFLOW]:
+        text += f" The radio dropped samples {losses[OVERFLOW]} times."
+    if losses[UNDERFLOW]:
+        text += f" The transmitter ran out of samples {losses[UNDERFLOW]} times."
+    say(text + (f" Likely cause: {cause}." if cause else ""))

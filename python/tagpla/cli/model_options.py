@@ -2,43 +2,27 @@
 
 import argparse
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
-from ..params import FADINGS, MODULATIONS, Conditions
+from ..params import FADINGS, MODULATIONS, Conditions, Settings
 from ..study.baselines.sup import DECODERS
-from ..study.trials import MODELS, SENDERS, Experiment
-from .settings_options import add_settings, settings_from
-
-# A default that no user can give, worded for --help.
-_SCHEMES_OWN_PROFILE = "hardened, or paper for a baseline"
+from ..study.experiment import MODELS, SENDERS, Experiment
+from .options import add_option, add_settings
 
 
 def add_channel(parser: argparse.ArgumentParser) -> None:
     """All of `Conditions` but Bob's SNR."""
-    add = parser.add_argument
+    add = partial(add_option, parser)
+    add("--alice-snr DB", "for TBCR, the challenge's SNR at Alice", Conditions.alice_snr_db)
     add(
-        "--alice-snr",
-        dest="alice_snr_db",
-        type=float,
-        default=Conditions.alice_snr_db,
-        metavar="DB",
-        help="of the challenge at Alice (default: %(default)s)",
+        "--fading",
+        "the channel, which is constant over a frame",
+        Conditions.fading,
+        choices=FADINGS,
     )
-    add("--fading", choices=FADINGS, default=Conditions.fading, help="default: %(default)s")
-    add(
-        "--k-factor",
-        type=float,
-        default=Conditions.k_factor,
-        metavar="K",
-        help="Rician direct over scattered power, linear (default: %(default)s)",
-    )
-    add(
-        "--csi-error",
-        type=float,
-        default=Conditions.csi_error,
-        metavar="V",
-        help="variance of the error in Bob's channel estimate (default: %(default)s)",
-    )
+    add("--k-factor K", "Rician direct over scattered power, linear", Conditions.k_factor)
+    add("--csi-error V", "variance of the error in Bob's channel estimate", Conditions.csi_error)
 
 
 def conditions_from(args: argparse.Namespace, snr_db: float) -> Conditions:
@@ -46,63 +30,42 @@ def conditions_from(args: argparse.Namespace, snr_db: float) -> Conditions:
 
 
 def add_pool(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler instead")
+    add = partial(add_option, parser)
+    add("--workers N", "processes (default: one for each core)", type=int)
+    add("--scheduler ADDRESS", "send the work to this Dask scheduler instead")
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--scheme",
-        choices=MODELS,
-        required=True,
-        help="all but sca and tbcr are baselines",
-    )
-    add("--snr", dest="snr_db", type=float, nargs="+", required=True, metavar="DB", help="at Bob")
-    add_settings(parser)
-    parser.set_defaults(profile=_SCHEMES_OWN_PROFILE)
+    add = partial(add_option, parser)
+    add("--scheme", "all but sca and tbcr are baselines", choices=MODELS, required=True)
+    add("--snr DB", "the mean SNR at Bob; one or several", nargs="+", required=True)
+    add_settings(parser, None)
     add_channel(parser)
-    add(
-        "--timing-error",
-        type=float,
-        default=Experiment.timing_error,
-        metavar="T",
-        help="how late Bob samples, in symbols: 0 (the default) to 0.5, in steps of 0.125",
-    )
-    add("--sender", choices=SENDERS, default=Experiment.sender, help="default: %(default)s")
+    add("--timing-error T", "how late Bob samples: 0 to 0.5 symbols, in steps of 0.125", 0.0)
+    add("--sender", "who sends; all but alice lack the tag", Experiment.sender, choices=SENDERS)
     add(
         "--modulation",
+        "that of the message or challenge",
+        Experiment.modulation,
         choices=MODULATIONS,
-        default=Experiment.modulation,
-        help="of the message or challenge (default: %(default)s)",
     )
-    add(
-        "--decoder",
-        choices=DECODERS,
-        default="ideal",
-        help="for sup and btp: ideal (the default), or the polar code with a list of 1 (sc) or 8",
-    )
-    add(
-        "--observer",
-        choices=("bob", "eve"),
-        default="bob",
-        help="eve: the paper's listener, who looks for a tag without the key; --snr is then hers",
-    )
-    add("--eve-near", choices=("alice", "bob"), default="alice", help="for TBCR (default: alice)")
-    add("--json", action="store_true", help="print one JSON object for each SNR")
+    add("--decoder", "for sup and btp; sc and list decode a polar code", "ideal", choices=DECODERS)
+    ends = "bob", "eve"
+    add("--observer", "eve looks for a tag with no key; --snr is then hers", "bob", choices=ends)
+    add("--eve-near", "for TBCR, whom Eve is beside", "alice", choices=("alice", "bob"))
+    add("--json", "print one JSON object for each SNR")
 
 
 def experiments_from(args: argparse.Namespace) -> list[Experiment]:
     """One for each SNR."""
     model = MODELS[args.scheme]
-    if args.profile == _SCHEMES_OWN_PROFILE:
-        args.profile = model.profiles[0]
+    profile = args.profile or model.profiles[0]
+    settings = Settings(profile, args.length, args.tag_power, args.false_accept)
     if args.decoder != "ideal":
         model = model.with_decoder(args.decoder)
     if args.observer == "eve":
         model = model.listener(args.eve_near)
-    settings, rest = settings_from(args), (args.sender, args.modulation, args.timing_error)
+    rest = args.sender, args.modulation, args.timing_error
     return [Experiment(model, settings, conditions_from(args, snr), *rest) for snr in args.snr_db]
 
 

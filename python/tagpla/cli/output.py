@@ -3,28 +3,69 @@
 import contextlib
 import json
 import math
+import shutil
 import sys
-from collections.abc import Mapping
-from typing import Any
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from typing import IO, Any
+
+_REFRESH_S = 0.25
+_terminal = threading.RLock()
+_shown = 0
 
 
-def plain(text: str) -> str:
-    """`text` on one line, with nothing in it that a terminal would obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+def _show(text: str) -> None:
+    """Replace the live line. Blanks clear it, since not every console knows escape codes."""
+    global _shown
+    with _terminal, contextlib.suppress(OSError):
+        if text or _shown:
+            text = text[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{text.ljust(_shown)}\r", end="", file=sys.stderr, flush=True)
+            _shown = len(text)
+
+
+@contextlib.contextmanager
+def live_line(read: Callable[[], str]) -> Iterator[None]:
+    """Keep what `read` gives on the terminal's last line."""
+    is_over = threading.Event()
+
+    def refresh() -> None:
+        while not is_over.wait(_REFRESH_S):
+            with _terminal:
+                _show("" if is_over.is_set() else read())
+
+    threading.Thread(target=refresh, daemon=True).start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        _show("")
+
+
+def _print(text: str, file: IO[str]) -> None:
+    # Only a terminal is waited for, since a pipe that nobody reads would hold the lock for ever.
+    if not file.isatty():
+        print(text, file=file, flush=True)
+        return
+    with _terminal:
+        _show("")
+        print(text, file=file, flush=True)
 
 
 def say(text: str) -> None:
-    with contextlib.suppress(OSError):
-        print(text, file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError, AttributeError):
+        _print(text, sys.stderr)
 
 
 def print_json(fields: Mapping[str, Any]) -> None:
     """One object on one line. JSON has no NaN, so such a value is null."""
+    # Under NumPy 2, arithmetic keeps scalars in NumPy's own types, which JSON does not know.
+    fields = {name: v.item() if hasattr(v, "item") else v for name, v in fields.items()}
     finite = {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in fields.items()
     }
-    print(json.dumps(finite), flush=True)
+    _print(json.dumps(finite), sys.stdout)
 
 
 def format_probability(value: float) -> str:
@@ -40,4 +81,4 @@ class Table:
 
     def add(self, *cells: object) -> None:
         padded = (format(str(cell), f) for cell, f in zip(cells, self._formats, strict=True))
-        print("  ".join(padded).rstrip(), flush=True)
+        _print("  ".join(padded).rstrip(), sys.stdout)

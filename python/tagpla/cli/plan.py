@@ -1,14 +1,17 @@
 """`tagpla plan`."""
 
 import argparse
+from functools import partial
 from typing import Any
 
 from ..core.schemes import SCHEMES
+from ..link.frame.lead_in import LEAST_MIN_SNR_DB
 from ..params import MAX_LENGTH, PROFILES, Settings
-from ..study.planning import shortest
-from ..study.predictions import predict_costs
-from ..study.trials import Experiment
+from ..study.experiment import Experiment
+from ..study.link_plan import PAYLOAD_BYTES, link_plan
+from ..study.predictions import predict_costs, shortest
 from .model_options import add_channel, channel_title, conditions_from, link_fields
+from .options import add_option
 from .output import Table, format_probability, print_json, say
 
 _COLUMNS = {"tag power": ">9", "length": ">6", "detection": ">9", "data rate": ">9"}
@@ -16,35 +19,20 @@ _COLUMNS |= {"bandwidth ratio": ">15"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--snr", dest="snr_db", type=float, required=True, metavar="DB", help="at Bob")
+    add = partial(add_option, parser)
+    add("--snr DB", "the mean SNR at Bob", required=True)
+    add("--detection P", "the detection probability to reach", 0.9)
     add(
-        "--detection",
+        "--false-accept E",
+        "the probability for one frame (default: 1e-6, or 1e-2 for paper)",
         type=float,
-        default=0.9,
-        metavar="P",
-        help="the share of Alice's frames to accept (default: %(default)s)",
     )
-    add("--false-accept", type=float, metavar="E", help="default: 1e-6, or 1e-2 for paper")
-    add("--profile", choices=PROFILES, default=Settings.profile, help="default: %(default)s")
-    add("--scheme", choices=SCHEMES, default="sca", help="default: %(default)s")
-    add(
-        "--tag-power",
-        type=float,
-        nargs="+",
-        default=[0.01, 0.03, 0.1, 0.3],
-        metavar="P",
-        help="the shares of the power to try (default: 0.01 0.03 0.1 0.3)",
-    )
-    add(
-        "--data-symbols",
-        type=int,
-        default=1024,
-        metavar="D",
-        help="of data for each authentication (default: %(default)s)",
-    )
+    add("--profile", "hardened resists a forger", Settings.profile, choices=PROFILES)
+    add("--scheme", "the scheme to plan for", "sca", choices=SCHEMES)
+    add("--tag-power P", "the tag powers to try", [0.01, 0.03, 0.1, 0.3], type=float, nargs="+")
+    add("--data-symbols D", "symbols of data for each authentication", 1024)
     add_channel(parser)
-    add("--json", action="store_true", help="print one JSON object for each tag power")
+    add("--json", "print one JSON object for each tag power")
 
 
 def _option(experiment: Experiment, args: argparse.Namespace) -> dict[str, Any]:
@@ -57,6 +45,7 @@ def _option(experiment: Experiment, args: argparse.Namespace) -> dict[str, Any]:
         "p_detect": rate,
         "data_rate": 1 / costs["airtime_ratio"],
         "bandwidth_ratio": costs["bandwidth_ratio"],
+        **link_plan(chosen, args.detection),
     }
 
 
@@ -72,6 +61,15 @@ def _print_table(options: list[dict[str, Any]]) -> None:
                 for name in ("data_rate", "bandwidth_ratio")
             ),
         )
+
+
+def _print_link_options(options: list[dict[str, Any]]) -> None:
+    if not (usable := [o for o in options if o["reached"] and o["link_options"]]):
+        return
+    print(f"\nOn the link, with {PAYLOAD_BYTES} bytes of data at the default symbol rate:")
+    table = Table({"airtime, ms": ">11", "options for both ends": ""})
+    for option in usable:
+        table.add(f"{1e3 * option['airtime_s']:.1f}", option["link_options"])
 
 
 def run(args: argparse.Namespace) -> None:
@@ -95,6 +93,9 @@ def run(args: argparse.Namespace) -> None:
             f"{args.data_symbols} symbols of data"
         )
         _print_table(options)
+        _print_link_options(options)
+    if args.scheme != "sup" and options[0]["link_options"] is None:
+        say(f"The link finds no burst below {LEAST_MIN_SNR_DB} dB, and too many would be weaker.")
     if not all(option["reached"] for option in options):
         say(
             f"Where no length reaches {args.detection:g}, the detection shown is at {MAX_LENGTH}. "

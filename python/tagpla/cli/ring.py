@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ..core.keyfile import load_key
-from ..core.ring import KeyRing
-from ..core.ring_editing import add_key, revoke
+from ..keys.key_file import load_key
+from ..keys.ring import KeyRing
+from ..keys.ring_editing import add_key, revoke
+from .options import typed_name
 from .output import Table, print_json, say
 
 
@@ -18,10 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         return subparser
 
     adding = action("add", "add a key under a name, and make the ring if there is none")
-    adding.add_argument("name", metavar="NAME", help="what Bob calls this sender")
+    adding.add_argument("name", metavar="NAME", type=typed_name, help="what Bob calls this sender")
     adding.add_argument("key", metavar="KEY", help="a file from `tagpla keygen`")
     revoking = action("revoke", "revoke one key, or all of a sender's")
-    revoking.add_argument("which", metavar="FINGERPRINT|NAME")
+    revoking.add_argument(
+        "which", metavar="FINGERPRINT|NAME", type=typed_name, help="one key, or a sender"
+    )
     listing = action("list", "show each key's fingerprint, standing and name")
     listing.add_argument("--json", action="store_true", help="print one JSON object for each key")
 

@@ -2,8 +2,9 @@
 
 import argparse
 
-from ..host.companion import link_into_companion
-from .output import plain, say
+from ..installation.companion import link_into_companion
+from ..quoting import plain
+from .output import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,5 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     folders = " and ".join(map(str, link_into_companion(args.undo)))
-    done = "Removed the links from" if args.undo else "Linked the blocks and the module into"
+    done = (
+        "Removed the blocks and the module from"
+        if args.undo
+        else "Put the blocks and the module in"
+    )
     say(plain(f"{done} {folders}. Restart GNU Radio Companion."))

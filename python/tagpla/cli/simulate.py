@@ -3,12 +3,14 @@
 import argparse
 import secrets
 from dataclasses import replace
+from functools import partial
 
 from ..study.montecarlo import Job
 from ..study.pools import open_pool
 from ..study.rates import Rate
 from ..study.sweep import Sweep
 from .model_options import add_model, add_pool, experiments_from, model_fields, title
+from .options import add_option
 from .output import Table, format_probability, print_json
 from .progress import FrameCounter
 
@@ -17,10 +19,10 @@ _COLUMNS |= {"95 % interval": "<18"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = partial(add_option, parser)
     add_model(parser)
-    add = parser.add_argument
-    add("--trials", type=float, default=100_000, metavar="N", help="for each SNR (default: 1e5)")
-    add("--seed", type=int, metavar="S", help="default: a new one, which is shown")
+    add("--trials N", "frames for each SNR", 1e5)
+    add("--seed S", "the random seed (default: a new one, which is shown)", type=int)
     add_pool(parser)
 
 

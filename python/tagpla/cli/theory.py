@@ -2,10 +2,12 @@
 
 import argparse
 import math
+from functools import partial
 
+from ..study.experiment import Experiment
 from ..study.predictions import DEFAULT_NODES, ROUTES, predict, predict_by_route, predict_costs
-from ..study.trials import Experiment
 from .model_options import add_model, experiments_from, model_fields, title
+from .options import add_option
 from .output import Table, format_probability, print_json
 
 # Each field's heading, and its format where it is not a probability.
@@ -24,27 +26,11 @@ _FIELDS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = partial(add_option, parser)
     add_model(parser)
-    add = parser.add_argument
-    add(
-        "--route",
-        choices=("exact", *ROUTES),
-        default="exact",
-        help="to the threshold of paper TBCR (default: exact)",
-    )
-    add(
-        "--nodes",
-        type=int,
-        default=DEFAULT_NODES,
-        metavar="N",
-        help="of the Gauss-Chebyshev sum in the other routes (default: %(default)s)",
-    )
-    add(
-        "--data-symbols",
-        type=int,
-        metavar="D",
-        help="add the costs of authenticating once in D symbols",
-    )
+    add("--route", "the way to the threshold of paper TBCR", "exact", choices=("exact", *ROUTES))
+    add("--nodes N", "terms of the Gauss-Chebyshev sum in the other routes", DEFAULT_NODES)
+    add("--data-symbols D", "add the costs of authenticating once in D symbols", type=int)
 
 
 def _result(experiment: Experiment, args: argparse.Namespace) -> dict[str, float]:

@@ -14,12 +14,13 @@ KEY_BYTES = 32
 class Key:
     """A 256-bit master key. It shows nothing of itself in a `repr`, and cannot be pickled."""
 
-    __slots__ = ("_secret",)
+    __slots__ = ("_derived", "_secret")
 
     def __init__(self, secret: bytes) -> None:
         if not isinstance(secret, bytes) or len(secret) != KEY_BYTES:
             raise InputError(f"a key is {KEY_BYTES} bytes; make one with `tagpla keygen FILE`")
         self._secret = secret
+        self._derived: dict[str, bytes] = {}
 
     @classmethod
     def generate(cls) -> "Key":
@@ -39,8 +40,11 @@ def secret_of(key: Key) -> bytes:
 
 def derive(key: Key, label: str) -> bytes:
     """32 bytes for one purpose: HKDF-SHA-256, with no salt and "tagpla v1 LABEL" as its info."""
-    hkdf = HKDF(hashes.SHA256(), KEY_BYTES, salt=None, info=f"tagpla v1 {label}".encode())
-    return hkdf.derive(secret_of(key))
+    # Each of Bob's blocks asks for the same ones, when a sender is first heard.
+    if label not in key._derived:
+        hkdf = HKDF(hashes.SHA256(), KEY_BYTES, salt=None, info=f"tagpla v1 {label}".encode())
+        key._derived[label] = hkdf.derive(secret_of(key))
+    return key._derived[label]
 
 
 def fingerprint(key: Key) -> bytes:

@@ -1,5 +1,6 @@
 """Secret bytes for a whole batch of frames, from a key and one nonce a frame."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,12 @@ class Keystream:
     """
 
     def __init__(self, key: Key, label: str) -> None:
-        self._encryptor = Cipher(algorithms.AES(derive(key, label)), modes.ECB()).encryptor()
+        self._key, self._label = key, label
+
+    @cached_property
+    def _encryptor(self) -> Any:
+        """Made on first use: most blocks need only some of a key's streams."""
+        return Cipher(algorithms.AES(derive(self._key, self._label)), modes.ECB()).encryptor()
 
     def words(self, nonces: Nonces, count: int, dtype: str) -> NDArray[Any]:
         """The start of each frame's stream, as (frames, count) integers of type `dtype`."""

@@ -1,1 +1,1 @@
-"""Recordings and radios."""
+"""Devices behind one interface: UHD, SoapySDR, ZeroMQ and files."""

@@ -11,19 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks.base import SAMPLE, WORK_DONE, Buffers, SyncBlock, fill
-from ..errors import InputError
+from ..blocks.common.base import SAMPLE, Buffers, SyncBlock
+from ..checks import check_number
+from ..link.sync.tones import shift
 from ..params import DEFAULT_RATE_HZ
+from ..quoting import plain
+from ..recordings import RecordingWriter, open_recording, tuning_from_name, written_paths
+from ..recordings.formats import Samples
 from .interface import Radio, RadioOptions
-from .recorder import Recorder
-from .recordings import RecordingWriter, open_recording, tuning_from_name, written_paths
-from .recordings.formats import Samples
-from .recordings.wording import plain
+from .live_blocks import NO_SAMPLES, ChunkSource
 
 _log = logging.getLogger(__name__)
 
 #: The longest that a silent pipe can delay a stop.
 _PATIENCE_S = 0.1
+_DC_SAMPLES = 1 << 16
 
 
 class _ReadAhead:
@@ -39,7 +41,7 @@ class _ReadAhead:
         try:
             item = self._ready.get(timeout=_PATIENCE_S)
         except queue.Empty:
-            return None if self._closed.is_set() else np.empty(0, SAMPLE)
+            return None if self._closed.is_set() else NO_SAMPLES
         if isinstance(item, Exception):
             raise item
         return item
@@ -63,41 +65,15 @@ class _ReadAhead:
         return False
 
 
-class _Player(SyncBlock):
-    """Gives the samples of a recording, then ends."""
-
-    def __init__(self, reader: _ReadAhead) -> None:
-        super().__init__([], [SAMPLE])
-        self._reader = reader
-        self._rest: Samples = np.empty(0, SAMPLE)
-
-    def work(self, inputs: Buffers, outputs: Buffers) -> int:
-        chunk = self._rest if len(self._rest) else self._reader.take()
-        if chunk is None:
-            return WORK_DONE
-        count = min(len(chunk), len(outputs[0]))
-        self._rest = chunk[count:]
-        return fill([outputs[0][:count]], chunk[:count])
-
-
 class FileRadio(Radio):
     """Plays the recording at `path` or, with `transmit`, writes one there."""
 
     def __init__(self, path: str | os.PathLike[str], options: RadioOptions, transmit: bool) -> None:
-        self._where = plain(path)
-        self._source: _Player | None = None
-        self._sink: Recorder | None = None
         self._file: RecordingWriter | _ReadAhead
         if transmit:
             self._create(Path(path), options)
         else:
             self._play(Path(path), options)
-
-    def source(self) -> Any:
-        return self._one_way(self._source)
-
-    def sink(self) -> Any:
-        return self._one_way(self._sink)
 
     def close(self) -> None:
         self._file.close()
@@ -114,22 +90,41 @@ class FileRadio(Radio):
         if recording.rate_hz is None:
             _log.warning(
                 "%s does not give its sample rate; assuming %.10g S/s, which --rate changes",
-                self._where,
+                plain(path),
                 DEFAULT_RATE_HZ,
             )
         self.rate_hz = recording.rate_hz or DEFAULT_RATE_HZ
-        self.freq_hz = _given(options.freq_hz, recording.freq_hz)
+        offset_hz = _offset_hz(options, recording.freq_hz, self.rate_hz)
+        self.freq_hz = _given(options.freq_hz, recording.freq_hz and recording.freq_hz + offset_hz)
         self.paths = recording.paths
-        self._file = _ReadAhead(recording.chunks())
-        self._source = _Player(self._file)
+        chunks = recording.chunks()
+        self._file = _ReadAhead(_retuned(chunks, offset_hz / self.rate_hz) if offset_hz else chunks)
+        self._source = ChunkSource(self._file.take)
 
-    def _one_way(self, block: Any) -> Any:
-        if block is None:
-            raise InputError(
-                f"{self._where} carries samples one way only; "
-                "use zmq: or a real radio to both send and receive"
-            )
-        return block
+
+def _offset_hz(options: RadioOptions, centre_hz: float | None, rate_hz: float) -> float:
+    if options.offset_hz is not None:
+        return check_number("offset_hz", options.offset_hz, -rate_hz / 2, rate_hz / 2, "Hz")
+    if options.freq_hz is None or not centre_hz:
+        return 0.0
+    if abs(options.freq_hz - centre_hz) <= rate_hz / 2:
+        return options.freq_hz - centre_hz
+    _log.warning("--freq is outside the recording; reading its centre, %.10g Hz", centre_hz)
+    return 0.0
+
+
+def _retuned(chunks: Iterator[Samples], cycles: float) -> Iterator[Samples]:
+    """Bring `cycles` a sample to the centre. The radio's DC goes first, or it would be a tone."""
+    phase, dc, weight = 0.0, 0j, 0.0
+    for chunk in chunks:
+        with np.errstate(all="ignore"):
+            if np.isfinite(mean := complex(chunk.mean())):
+                weight = min(weight, _DC_SAMPLES) + len(chunk)
+                dc += (mean - dc) * len(chunk) / weight
+            turned = shift((chunk - np.complex64(dc))[None], np.array([-cycles]))[0]
+            turned *= np.complex64(np.exp(-2j * np.pi * phase))
+        yield turned
+        phase = (phase + cycles * len(chunk)) % 1
 
 
 def writing_rate_hz(path: Path, asked_hz: float | None) -> float:
@@ -139,3 +134,18 @@ def writing_rate_hz(path: Path, asked_hz: float | None) -> float:
 
 def _given(flag: float | None, otherwise: Any) -> Any:
     return otherwise if flag is None else flag
+
+
+class Recorder(SyncBlock):
+    """Writes its complex input to `writer`.
+
+    It leaves the writer open, since annotations may still come after the last sample.
+    """
+
+    def __init__(self, writer: RecordingWriter) -> None:
+        super().__init__([SAMPLE], [])
+        self._writer = writer
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        self._writer.write(inputs[0])
+        return len(inputs[0])

@@ -1,11 +1,14 @@
 """What Alice's and Bob's flowgraphs need from a radio, whatever its kind."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ..params import DEFAULT_SYMBOL_RATE_HZ
+from ..params import DEFAULT_SEARCH_HZ, DEFAULT_SYMBOL_RATE_HZ
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,38 @@ class RadioOptions:
     antenna: str | None = None
     sample_format: str | None = None
     symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ
+    #: Where the signal lies in a recording, from its centre.
+    offset_hz: float | None = None
+    #: Each beats `gain_db` in its own direction.
+    tx_gain_db: float | None = None
+    rx_gain_db: float | None = None
+    amplifier: bool = False
+    bandwidth_hz: float | None = None
+    #: Whether a device that is better at a multiple of `rate_hz` may run there, and be resampled.
+    may_oversample: bool = False
+    #: The default analog filter leaves room for this carrier offset.
+    search_hz: float = DEFAULT_SEARCH_HZ
+
+
+OVERFLOW, UNDERFLOW = "overflow", "underflow"
+
+
+class Losses:
+    """Overflows, in which received samples were dropped; and underflows, which tore a burst."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        #: The samples that the source has given. A loss is placed after the last of them.
+        self.received = 0
+        self._subscribers: list[Callable[[str, int], None]] = []
+
+    def subscribe(self, callback: Callable[[str, int], None]) -> None:
+        self._subscribers.append(callback)
+
+    def add(self, kind: str, sample: int | None = None) -> None:
+        self.counts[kind] += 1
+        for callback in self._subscribers:
+            callback(kind, self.received if sample is None else sample)
 
 
 class Radio(ABC):
@@ -36,19 +71,25 @@ class Radio(ABC):
     #: The most that the radio adds to one burst's way to the peer, beyond the burst's own length.
     #: A challenge and its response take two such turns.
     turnaround_s: float = 0.0
+    #: The analog filter of its receiver, where that is known.
+    bandwidth_hz: float | None = None
+    #: What a device says that it is set to, in one line for each direction.
+    settings: tuple[str, ...] = ()
+    #: Made as the radio opens. A direction that was not asked for has none.
+    _source: Any = None
+    _sink: Any = None
 
-    @abstractmethod
     def source(self) -> Any:
         """The block whose one output gives the received samples."""
+        return self._source
 
-    @abstractmethod
     def sink(self) -> Any:
         """The block whose one input takes bursts. When that input ends, they have all left."""
+        return self._sink
 
-    @property
-    def overflows(self) -> int:
-        """How many times received samples were dropped."""
-        return 0
+    @cached_property
+    def losses(self) -> Losses:
+        return Losses()
 
     @abstractmethod
     def close(self) -> None:

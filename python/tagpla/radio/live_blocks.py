@@ -12,9 +12,8 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from ..blocks.base import SAMPLE, WORK_DONE, Buffers, HierBlock, SyncBlock
-from ..blocks.bursts import LENGTH_TAG
-from .interface import Radio
+from ..blocks.common.base import SAMPLE, WORK_DONE, Buffers, HierBlock, SyncBlock
+from ..blocks.link.burst_writer import LENGTH_TAG
 
 Samples = NDArray[np.complex64]
 
@@ -31,19 +30,6 @@ def padded(burst: Samples, before: int, after: int) -> Samples:
     result = np.zeros(before + len(burst) + after, np.complex64)
     result[before : before + len(burst)] = burst
     return result
-
-
-class LiveRadio(Radio):
-    """Makes its blocks as it opens. A direction that was not asked for has none."""
-
-    _source: Any = None
-    _sink: Any = None
-
-    def source(self) -> Any:
-        return self._source
-
-    def sink(self) -> Any:
-        return self._sink
 
 
 class Sender(ABC):
@@ -68,6 +54,9 @@ class Sender(ABC):
     def halt(self) -> None:
         """The sink has stopped, for whatever reason."""
 
+    def resume(self) -> None:  # noqa: B027
+        """The sink starts, for the first time or again."""
+
 
 class BurstSink(SyncBlock):
     """Gathers each burst whole, so that a slow flowgraph cannot tear it, and hands it on.
@@ -79,9 +68,14 @@ class BurstSink(SyncBlock):
     With `tagged` false, whatever samples are waiting count as one burst.
     """
 
-    def __init__(self, sender: Sender, tagged: bool = True) -> None:
+    def __init__(
+        self,
+        sender: Sender,
+        tagged: bool = True,
+        prepare: Callable[[Samples], Samples] = lambda burst: burst,
+    ) -> None:
         super().__init__([SAMPLE], [])
-        self._sender = sender
+        self._sender, self._prepare = sender, prepare
         self._tagged = tagged
         self._key = pmt.intern(LENGTH_TAG)
         self._burst = NO_SAMPLES
@@ -108,7 +102,7 @@ class BurstSink(SyncBlock):
         self._gathered += len(part)
         if self._gathered < len(self._burst):
             return len(part)
-        self._sender.load(self._burst)
+        self._sender.load(self._prepare(self._burst))
         return len(part) - 1
 
     def _tagged_length(self, first: int) -> int:
@@ -117,6 +111,11 @@ class BurstSink(SyncBlock):
         if length < 1:
             raise ValueError(f"a burst must begin with a positive {LENGTH_TAG} tag")
         return length
+
+    def on_start(self) -> None:
+        """GNU Radio has emptied its buffers, so the rest of a half-gathered burst will not come."""
+        self._gathered = 0
+        self._sender.resume()
 
     def on_stop(self) -> None:
         self._sender.halt()
@@ -134,6 +133,10 @@ class ChunkSource(SyncBlock):
         self._tagged = tagged
         self._rest = NO_SAMPLES
         self.make_wakeable()
+
+    def on_start(self) -> None:
+        if self._tagged:
+            self._rest = NO_SAMPLES
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         if not len(self._rest):
@@ -197,6 +200,9 @@ class Relay(Sender):
 
     def halt(self) -> None:
         self._halted = True
+
+    def resume(self) -> None:
+        self._halted = False
 
     def _read(self) -> Samples | None:
         if self.is_closed or (self._halted and self._queue.empty()):

@@ -4,20 +4,18 @@ gr-soapy is not used: its source and sink fight over a half-duplex device, and i
 """
 
 import os
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..errors import InputError
 from .address_fields import parse_fields
-from .hardware import (
-    banners_on_stderr,
-    check_options,
-    device_arguments,
-    driver_errors,
-    take_turnaround_s,
-    tune,
-)
-from .interface import RadioOptions
-from .live_blocks import BurstSink, ChunkSource, LiveRadio
+from .hardware import banners_on_stderr, device_arguments, driver_errors, take_turnaround_s
+from .interface import Radio, RadioOptions
+from .live_blocks import BurstSink, ChunkSource
+from .oversampling import decimated, interpolator
+from .profiles import HACKRF, Span, profile_of
+from .tuning import check_options, set_rate, tune
 
 try:
     import SoapySDR
@@ -26,7 +24,7 @@ except ImportError as error:
         "this radio needs SoapySDR's Python module. Install python3-soapysdr"
     ) from error
 
-from .soapy_streams import Listener, Talker
+from .soapy_streams import ReceiveStream, TransmitStream
 
 #: How long a half-duplex device may take to change direction.
 _SWITCH_S = 0.2
@@ -41,6 +39,10 @@ class _FrontEnd:
             raise InputError(f"this radio cannot {verb}. Name another with --radio")
         self._device = device
         self._channel = direction, 0
+        self.is_transmitter = direction == SoapySDR.SOAPY_SDR_TX
+        # An RTL-SDR, a Pluto and a bladeRF open with an AGC, which bursts send into clipping.
+        if not self.is_transmitter and device.hasGainMode(*self._channel):
+            device.setGainMode(*self._channel, False)
 
     def set_rate(self, rate_hz: float) -> float:
         # Not checked against the driver's list: a HackRF takes many rates that it does not list.
@@ -56,12 +58,23 @@ class _FrontEnd:
         self._device.setFrequency(*self._channel, freq_hz)
         return float(self._device.getFrequency(*self._channel))
 
+    def bandwidth_ranges(self) -> list[Span]:
+        return [(s.minimum(), s.maximum()) for s in self._device.getBandwidthRange(*self._channel)]
+
+    def set_bandwidth(self, bandwidth_hz: float) -> float:
+        self._device.setBandwidth(*self._channel, bandwidth_hz)
+        return float(self._device.getBandwidth(*self._channel))
+
     def gain_range(self) -> tuple[float, float]:
         span = self._device.getGainRange(*self._channel)
         return span.minimum(), span.maximum()
 
-    def set_gain(self, gain_db: float) -> None:
-        self._device.setGain(*self._channel, gain_db)
+    def set_gain(self, gain_db: float, stage: str | None = None) -> None:
+        self._device.setGain(*self._channel, *filter(None, [stage]), float(gain_db))
+
+    def gains(self) -> tuple[float, dict[str, float]]:
+        read = partial(self._device.getGain, *self._channel)
+        return read(), {stage: read(stage) for stage in self._device.listGains(*self._channel)}
 
     def antennas(self) -> list[str]:
         return list(self._device.listAntennas(*self._channel))
@@ -69,8 +82,11 @@ class _FrontEnd:
     def set_antenna(self, name: str) -> None:
         self._device.setAntenna(*self._channel, name)
 
+    def antenna(self) -> str:
+        return str(self._device.getAntenna(*self._channel))
 
-class SoapyRadio(LiveRadio):
+
+class SoapyRadio(Radio):
     """The one owner of a device. Its source and its sink share it."""
 
     def __init__(self, text: str, options: RadioOptions, receive: bool, transmit: bool) -> None:
@@ -84,8 +100,8 @@ class SoapyRadio(LiveRadio):
         if "SOAPY_SDR_LOG_LEVEL" not in os.environ:
             SoapySDR.setLogLevel(SoapySDR.SOAPY_SDR_WARNING)
         self._device: Any = None
-        self._listener: Listener | None = None
-        self._talker: Talker | None = None
+        self._receiver: ReceiveStream | None = None
+        self._transmitter: TransmitStream | None = None
         failure = f"cannot open the {driver} radio; check its cable and its SoapySDR module"
         try:
             with banners_on_stderr(), driver_errors(InputError, failure):
@@ -101,27 +117,32 @@ class SoapyRadio(LiveRadio):
         device = self._device
         wanted = {SoapySDR.SOAPY_SDR_RX: receive, SoapySDR.SOAPY_SDR_TX: transmit}
         front_ends = [_FrontEnd(device, direction) for direction in wanted if wanted[direction]]
-        self.rate_hz, self.freq_hz = tune(front_ends, options)
+        profile, factor = profile_of(device.getDriverKey(), device.getHardwareKey()), 1
+        if options.may_oversample and options.rate_hz and profile is HACKRF:
+            factor = round(profile.rate_hz / options.rate_hz)
+            options = replace(options, rate_hz=factor * options.rate_hz)
+        rate_hz = set_rate(front_ends, profile, options)
+        tunings = tune(front_ends, profile, options, rate_hz)
+        self.rate_hz, self.settings = rate_hz / factor, tuple(t.summary for t in tunings)
+        self.freq_hz, self.bandwidth_hz = tunings[0][:2]
         if receive:
-            self._listener = Listener(device, self.rate_hz, options.gain_db)
-            self._source = ChunkSource(self._listener.read)
+            self._receiver = ReceiveStream(
+                device, rate_hz, tunings[0].restore_gain, self.losses, profile
+            )
+            self._source = ChunkSource(decimated(self._receiver.read, factor))
         if transmit:
             is_half_duplex = not device.getFullDuplex(SoapySDR.SOAPY_SDR_TX, 0)
             takes_turns = is_half_duplex and receive
             if turnaround_s is None:
                 turnaround_s = _HALF_DUPLEX_TURNAROUND_S if takes_turns else 0.0
-            self._talker = Talker(
-                device, self.rate_hz, options.gain_db, turnaround_s, is_half_duplex, self._listener
+            self._transmitter = TransmitStream(
+                device, rate_hz, tunings[-1].restore_gain, self.losses, turnaround_s, self._receiver
             )
-            self._sink = BurstSink(self._talker)
-            self.turnaround_s = self._talker.delay_s + (_SWITCH_S if takes_turns else 0.0)
-
-    @property
-    def overflows(self) -> int:
-        return self._listener.overflows if self._listener else 0
+            self._sink = BurstSink(self._transmitter, prepare=interpolator(factor))
+            self.turnaround_s = self._transmitter.delay_s + (_SWITCH_S if takes_turns else 0.0)
 
     def close(self) -> None:
-        for stream in (self._talker, self._listener):
+        for stream in (self._transmitter, self._receiver):
             if stream is not None:
                 stream.close()
         device, self._device = self._device, None

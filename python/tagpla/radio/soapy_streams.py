@@ -4,14 +4,18 @@ import contextlib
 import math
 import threading
 import time
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import SoapySDR
 
 from ..errors import Fault
-from .hardware import AirClock, Watchdog, driver_errors
+from .hardware import AirClock, SampleClock, Watchdog, driver_errors
+from .interface import OVERFLOW, UNDERFLOW, Losses
 from .live_blocks import BATCH_S, NO_SAMPLES, POLL_S, WAIT_S, Samples, Sender, padded
+from .profiles import Profile
 
 # A read must end soon, since a half-duplex transmitter waits for it.
 _TIMEOUT_US = 10_000
@@ -21,6 +25,8 @@ _IN_FLIGHT_BUFFERS = 4
 _LOST_BUFFERS = 4
 # Bursts share buffers, in batches this long, so that little of the air time is padding.
 _BATCH_BUFFERS = 8
+# For a driver that states no buffer size, as SoapyPlutoSDR 0.2.0 does for transmitting.
+_USUAL_BUFFER_SAMPLES = 4096
 _DROPPED = (SoapySDR.SOAPY_SDR_OVERFLOW, SoapySDR.SOAPY_SDR_CORRUPTION)
 _NOT_YET = (0, SoapySDR.SOAPY_SDR_TIMEOUT, SoapySDR.SOAPY_SDR_UNDERFLOW)
 
@@ -28,26 +34,33 @@ _NOT_YET = (0, SoapySDR.SOAPY_SDR_TIMEOUT, SoapySDR.SOAPY_SDR_UNDERFLOW)
 class _Stream:
     """One direction. It is set up anew for each turn, which empties the driver's buffers."""
 
-    def __init__(self, device: Any, direction: int, gain_db: float | None, activity: str) -> None:
+    def __init__(
+        self,
+        device: Any,
+        direction: int,
+        restore_gain: Callable[[], None],
+        arguments: Mapping[str, str],
+    ) -> None:
         self.is_closed = False
-        self._device = device
-        self._direction = direction
-        self._gain_db = gain_db
+        self._device, self._restore_gain = device, restore_gain
+        activity = "transmitting" if direction == SoapySDR.SOAPY_SDR_TX else "receiving"
         self._failure = f"the radio failed while {activity}"
         self._watchdog = Watchdog(activity)
         self._lock = threading.RLock()
-        self._handle = device.setupStream(direction, SoapySDR.SOAPY_SDR_CF32, [0])
-        self._buffer_samples: int = device.getStreamMTU(self._handle)
+        self._set_up = partial(
+            device.setupStream, direction, SoapySDR.SOAPY_SDR_CF32, [0], dict(arguments)
+        )
+        self._handle = self._set_up()
+        self._buffer_samples: int = device.getStreamMTU(self._handle) or _USUAL_BUFFER_SAMPLES
         self._is_active = False
 
     def _activate(self) -> None:
         if self._is_active:
             return
         if self._handle is None:
-            self._handle = self._device.setupStream(self._direction, SoapySDR.SOAPY_SDR_CF32, [0])
+            self._handle = self._set_up()
         # A HackRF has one amplifier switch for both directions.
-        if self._gain_db is not None:
-            self._device.setGain(self._direction, 0, self._gain_db)
+        self._restore_gain()
         self._is_active = True
         self._checked(self._device.activateStream(self._handle))
         self._watchdog.feed()
@@ -78,10 +91,18 @@ class _Stream:
         self._release()
 
 
-class Listener(_Stream):
-    def __init__(self, device: Any, rate_hz: float, gain_db: float | None) -> None:
-        super().__init__(device, SoapySDR.SOAPY_SDR_RX, gain_db, "receiving")
-        self.overflows = 0
+class ReceiveStream(_Stream):
+    def __init__(
+        self,
+        device: Any,
+        rate_hz: float,
+        restore_gain: Callable[[], None],
+        losses: Losses,
+        profile: Profile,
+    ) -> None:
+        super().__init__(device, SoapySDR.SOAPY_SDR_RX, restore_gain, profile.stream_arguments)
+        self._losses = losses
+        self._clock = None if profile.reports_overflows else SampleClock(rate_hz)
         self._buffers_per_read = math.ceil(BATCH_S * rate_hz / self._buffer_samples)
         self._has_turn = threading.Event()
         self._has_turn.set()
@@ -112,16 +133,20 @@ class Listener(_Stream):
     def _read_into(self, space: Samples) -> int:
         result = self._device.readStream(self._handle, [space], len(space), timeoutUs=_TIMEOUT_US)
         if result.ret in _DROPPED:
-            self.overflows += 1
+            self._losses.add(OVERFLOW)
             self._watchdog.feed()
             return 0
-        return self._checked(result.ret)
+        count = self._checked(result.ret)
+        self._losses.received += count
+        if count and self._clock and self._clock.has_lost_some(count):
+            self._losses.add(OVERFLOW)
+        return count
 
 
-class Talker(_Stream, Sender):
+class TransmitStream(_Stream, Sender):
     """Writes bursts as whole buffers, since a driver may keep a part-filled one for ever.
 
-    A half-duplex device transmits only until they have left, and `listener` waits meanwhile.
+    A half-duplex device transmits only until they have left, and `receiver` waits meanwhile.
     Nothing goes on the air within `turnaround_s` of being loaded.
     """
 
@@ -129,14 +154,15 @@ class Talker(_Stream, Sender):
         self,
         device: Any,
         rate_hz: float,
-        gain_db: float | None,
+        restore_gain: Callable[[], None],
+        losses: Losses,
         turnaround_s: float,
-        is_half_duplex: bool,
-        listener: Listener | None,
+        receiver: ReceiveStream | None,
     ) -> None:
-        super().__init__(device, SoapySDR.SOAPY_SDR_TX, gain_db, "transmitting")
-        self._is_half_duplex = is_half_duplex
-        self._rival = listener if is_half_duplex else None
+        super().__init__(device, SoapySDR.SOAPY_SDR_TX, restore_gain, {})
+        self._is_half_duplex = is_half_duplex = not device.getFullDuplex(SoapySDR.SOAPY_SDR_TX, 0)
+        self._losses = losses
+        self._rival = receiver if is_half_duplex else None
         in_flight = _IN_FLIGHT_BUFFERS * self._buffer_samples
         self._air = AirClock(rate_hz, in_flight)
         self._lead_in = max(round(turnaround_s * rate_hz) - in_flight * is_half_duplex, 0)
@@ -146,6 +172,8 @@ class Talker(_Stream, Sender):
         self._batch: list[Samples] = []
         self._batch_samples = 0
         self._unsent = NO_SAMPLES
+        #: The part of `_unsent`, counted from its end, in which a gap may tear a burst.
+        self._fragile = range(0)
 
     def load(self, burst: Samples) -> None:
         self._batch.append(burst)
@@ -162,7 +190,9 @@ class Talker(_Stream, Sender):
         # Padding goes in front, so that the device is free as soon as the last burst has left.
         before = self._lead_in if self._is_active else self._first_lead_in
         before += -(before + len(samples)) % self._buffer_samples
-        self._unsent = padded(samples, before, 0 if self._is_half_duplex else self._buffer_samples)
+        after = 0 if self._is_half_duplex else self._buffer_samples
+        self._unsent = padded(samples, before, after)
+        self._fragile = range(after + 1, after + len(samples))
 
     def advance(self) -> bool:
         if not len(self._unsent):
@@ -187,9 +217,16 @@ class Talker(_Stream, Sender):
         flags = SoapySDR.SOAPY_SDR_END_BURST if is_last else 0
         result = self._device.writeStream(self._handle, [part], len(part), flags, 0, _TIMEOUT_US)
         count = self._checked(result.ret)
+        # A HackRF also reports each buffer that it sends empty before and between our batches.
+        if count and self._has_underflowed() and len(self._unsent) in self._fragile:
+            self._losses.add(UNDERFLOW)
         self._unsent = self._unsent[count:]
         self._air.add(count)
         return count
+
+    def _has_underflowed(self) -> bool:
+        status = self._device.readStreamStatus(self._handle, timeoutUs=0).ret
+        return bool(status == SoapySDR.SOAPY_SDR_UNDERFLOW)
 
     def drain(self) -> bool:
         if self._batch:

@@ -1,14 +1,16 @@
 """Any radio that the commands can use, as one block."""
 
+import sys
 import weakref
 
-from ..blocks.base import SAMPLE, HierBlock
-from ..checks import check_choice
+from ..blocks.common.base import SAMPLE, HierBlock
+from ..checks import check_choice, check_flag
 from ..errors import ParameterError
-from ..link.pulse import Rates
+from ..link.frame.pulse import Rates
 from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ
+from ..quoting import plain
 from .address import open_radio
-from .interface import RadioOptions
+from .interface import OVERFLOW, UNDERFLOW, RadioOptions
 
 # With two clocks' own error, this stays within what the receiver follows.
 _RATE_TOLERANCE = 20e-6
@@ -17,7 +19,8 @@ _RATE_TOLERANCE = 20e-6
 class transceiver(HierBlock):
     """Bursts in, received samples out. It takes turns on a half-duplex device, as TBCR needs.
 
-    SCA's Alice has only the input, and SCA's Bob only the output.
+    SCA's Alice has only the input, and SCA's Bob only the output. At the default sample rate, a
+    HackRF itself runs at 8 MS/s, and the block resamples.
     """
 
     def __init__(
@@ -31,13 +34,26 @@ class transceiver(HierBlock):
         freq_hz: float | None = None,
         gain_db: float | None = None,
         antenna: str | None = None,
+        tx_gain_db: float | None = None,
+        rx_gain_db: float | None = None,
+        amplifier: bool = False,
+        bandwidth_hz: float | None = None,
     ) -> None:
         is_alice = check_choice("end", end, ("alice", "bob")) == "alice"
         is_two_way = check_choice("scheme", scheme, ("sca", "tbcr")) == "tbcr"
         receives, transmits = is_two_way or not is_alice, is_two_way or is_alice
         rates = Rates(sample_rate_hz, symbol_rate_hz)
         options = RadioOptions(
-            rates.sample_rate_hz, freq_hz, gain_db, antenna or None, None, rates.symbol_rate_hz
+            rates.sample_rate_hz,
+            freq_hz,
+            gain_db,
+            antenna or None,
+            symbol_rate_hz=rates.symbol_rate_hz,
+            tx_gain_db=tx_gain_db,
+            rx_gain_db=rx_gain_db,
+            amplifier=check_flag("amplifier", amplifier),
+            bandwidth_hz=bandwidth_hz,
+            may_oversample=rates.sample_rate_hz == DEFAULT_RATE_HZ,
         )
         super().__init__([SAMPLE] * transmits, [SAMPLE] * receives)
         opened = open_radio(radio, options, "alice" if is_alice else "bob", receives, transmits)
@@ -47,7 +63,14 @@ class transceiver(HierBlock):
             self.close()
             complaint = f"must be a rate that the radio has; it chose {opened.rate_hz:.10g} Hz"
             raise ParameterError("sample_rate_hz", complaint)
+        for line in opened.settings:
+            print(plain(line), file=sys.stderr)
+        self._losses = opened.losses
         if receives:
             self.connect(opened.source(), self)
         if transmits:
             self.connect(self, opened.sink())
+
+    def losses(self) -> dict[str, int]:
+        """How often the radio has dropped received samples, and run out of samples to send."""
+        return {kind: self._losses.counts[kind] for kind in (OVERFLOW, UNDERFLOW)}

@@ -6,10 +6,11 @@ from typing import Any
 
 from gnuradio import blocks, channels
 
+from ..blocks.common.base import widen_buffers
 from ..params import noise_rms
 from .address_fields import requested_rate_hz, warn_unused
-from .interface import RadioOptions
-from .live_blocks import BurstSink, ChunkSource, LiveRadio, Relay, source_of
+from .interface import Radio, RadioOptions
+from .live_blocks import BurstSink, ChunkSource, Relay, source_of
 from .zmq_address import Channel, parse_zmq_address
 from .zmq_sockets import Puller, Pusher
 
@@ -17,10 +18,9 @@ from .zmq_sockets import Puller, Pusher
 _FLUSH_SYMBOLS = 1024
 # The channel model's resampler keeps back as many samples as it has taps, and skips its first.
 _RESAMPLER_TAPS = 8
-_BUFFER_SAMPLES = 1 << 18
 
 
-class ZmqRadio(LiveRadio):
+class ZmqRadio(Radio):
     """Alice listens on both endpoints and Bob connects, so one address serves both ends."""
 
     def __init__(
@@ -30,7 +30,14 @@ class ZmqRadio(LiveRadio):
         self.freq_hz = options.freq_hz
         address = parse_zmq_address(text, self.rate_hz)
         warn_unused(
-            "zmq:", gain=options.gain_db, antenna=options.antenna, format=options.sample_format
+            "zmq:",
+            gain=options.gain_db,
+            tx_gain=options.tx_gain_db,
+            rx_gain=options.rx_gain_db,
+            amplifier=options.amplifier or None,
+            bandwidth=options.bandwidth_hz,
+            antenna=options.antenna,
+            format=options.sample_format,
         )
         self._samples_per_symbol = self.rate_hz / options.symbol_rate_hz
         self._ends: list[Puller | Pusher] = []
@@ -80,10 +87,7 @@ class ZmqRadio(LiveRadio):
             noise_seed=seed + 1,
             block_tags=True,
         )
-        offset = blocks.add_const_cc(channel.dc or 0)
-        # With no port named, this call prints a line on standard output.
-        offset.set_min_output_buffer(0, _BUFFER_SAMPLES)
-        return [model, offset]
+        return [model, widen_buffers(blocks.add_const_cc(channel.dc or 0))]
 
     def close(self) -> None:
         for end in self._ends:

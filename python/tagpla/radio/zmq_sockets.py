@@ -1,11 +1,10 @@
 """One direction of the ZeroMQ link: PUSH to PULL, with bare cf32 samples in each message."""
 
 import contextlib
-import fcntl
 import logging
 import socket
 import struct
-import termios
+import sys
 import threading
 import time
 from pathlib import Path
@@ -25,12 +24,13 @@ _QUEUED_MESSAGES = 8
 _RECONNECT_MS = 20
 _GRACE_S = 1.0
 _WAIT_MS = round(1000 * WAIT_S)
+_UNIX_FAMILY = getattr(socket, "AF_UNIX", -1)
 
 
 def _check_path_is_free(path: Path) -> None:
     """ZeroMQ deletes whatever it finds at the path, be it a file or a socket in use."""
     if path.is_socket():
-        with socket.socket(socket.AF_UNIX) as probe:
+        with socket.socket(_UNIX_FAMILY) as probe:
             probe.settimeout(_GRACE_S)
             if probe.connect_ex(str(path)) == 0:
                 raise OSError("Address already in use")
@@ -75,6 +75,9 @@ class _End:
         self._events.setsockopt(zmq.RCVHWM, 0)
         try:
             self._attach()
+        except InputError:
+            self.close()
+            raise
         except (OSError, UnicodeError, zmq.ZMQError) as error:
             self.close()
             cure = "Stop the program that has it, or give" if listen else "Give"
@@ -87,6 +90,8 @@ class _End:
         endpoint = self._endpoint
         if endpoint.startswith("tcp://"):
             endpoint = _numeric(endpoint)
+        elif _UNIX_FAMILY < 0 or not zmq.has("ipc"):
+            raise InputError("this system has no ipc:// sockets. Give a port, as in zmq:6000")
         elif self._listens:
             _check_path_is_free(Path(endpoint.removeprefix("ipc://")))
         (self._socket.bind if self._listens else self._socket.connect)(endpoint)
@@ -206,9 +211,14 @@ class Pusher(_End, Sender):
 
 
 def _bytes_in_kernel(descriptor: int) -> int:
-    """What the peer has yet to take. A busy ZeroMQ peer loses that if an ipc sender hangs up."""
-    try:
-        count: int = struct.unpack("i", fcntl.ioctl(descriptor, termios.TIOCOUTQ, bytes(4)))[0]
-    except OSError:
-        return 0
-    return count
+    """What the peer has yet to take. On Linux, a busy ZeroMQ peer loses that if we hang up.
+
+    There a hang-up reaches ZeroMQ even while it has stopped reading, and ends the connection.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+            import termios
+
+            return int(struct.unpack("i", fcntl.ioctl(descriptor, termios.TIOCOUTQ, bytes(4)))[0])
+    return 0

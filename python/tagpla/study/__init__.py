@@ -1,4 +1,4 @@
-"""Monte Carlo experiments, figures and the demonstration.
+"""Monte Carlo experiments, figures and reports.
 
 The names in `__all__` are the public interface, for setting a scheme of your own beside ours.
 """

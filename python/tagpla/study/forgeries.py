@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Frames, Nonces
-from ..core.attacks import LESSONS, learn_sca, learn_tbcr
 from ..core.channel import complex_noise
 from ..core.modulation import random_frames
 from ..core.nonces import DIGEST_BYTES, counters_of, make_nonces, numbered
 from ..core.series import generate_series
+from ..core.tag_estimation import LESSONS, learn_sca, learn_tbcr
 from .model import Model, Trial
 from .tbcr import heard_by_alice
 

@@ -1,8 +1,9 @@
 """The description of a scheme that simulations, predictions and figures work from."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,11 +19,21 @@ from ..errors import InputError, ParameterError
 from ..params import LOUD_AMPLITUDE, Conditions, Settings
 from ..theory.costs import Overhead
 
-if TYPE_CHECKING:
-    from .trials import Experiment
-
 #: The amplitude of each sender who has no key and does not play along.
 FORGERS = {"random": 1.0, "loud": LOUD_AMPLITUDE}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`modulation` is that of the message or challenge. `timing_error` is Bob's, in symbols."""
+
+    scheme: "str | Model"
+    settings: Settings = field(default_factory=Settings)
+    conditions: Conditions = field(default_factory=Conditions)
+    sender: str = "alice"
+    modulation: str = "bpsk"
+    timing_error: float = 0.0
+    pulse: str = "root-raised-cosine"
 
 
 class Trial:
@@ -31,7 +42,9 @@ class Trial:
     Public: `settings`, `conditions`, `count`, `rng`, `key`, `symbols`, `estimates` and `tags`.
     """
 
-    def __init__(self, experiment: "Experiment", rng: np.random.Generator, count: int) -> None:
+    def __init__(
+        self, model: "Model", experiment: Scenario, rng: np.random.Generator, count: int
+    ) -> None:
         self.settings, self.conditions = experiment.settings, experiment.conditions
         self.modulation, self.rng, self.count = experiment.modulation, rng, count
         self._schemes: dict[tuple[str, Key], Any] = {}
@@ -40,7 +53,7 @@ class Trial:
         self.nonces = numbered(0, count)
         self.gains = draw_gains(rng, count, self.conditions)
         #: The message or the challenge, (count, L).
-        self.symbols = experiment.model.draw_symbols(self)
+        self.symbols = model.draw_symbols(self)
 
     def new_key(self) -> Key:
         # A simulated key guards nothing, and must follow from the seed.
@@ -105,7 +118,7 @@ class Model(ABC):
     def full_label(self) -> str:
         return f"{self.label} ({self.provenance})" if self.provenance else self.label
 
-    def check(self, experiment: "Experiment") -> None:
+    def check(self, experiment: Scenario) -> None:
         """Refuse an experiment that makes no sense for this scheme."""
         if experiment.settings.profile not in self.profiles:
             raise ParameterError("profile", f"must be {self.profiles[0]} for {self.name}")
@@ -125,7 +138,7 @@ class Model(ABC):
         """From the sender to whoever tests the frame."""
         return trial.gains
 
-    def expected(self, experiment: "Experiment", **known: float) -> float | None:
+    def expected(self, experiment: Scenario, **known: float) -> float | None:
         """The share accepted from any sender. `known` is what `key_facts` gives."""
         is_alice = experiment.sender == "alice"
         return self.detection(experiment.settings, experiment.conditions) if is_alice else None
@@ -134,7 +147,7 @@ class Model(ABC):
         """What Bob's key, and a wrong sender's, fix of the paper's constant tag."""
         return {}
 
-    def details(self, experiment: "Experiment") -> dict[str, float]:
+    def details(self, experiment: Scenario) -> dict[str, float]:
         """Further closed forms, by the names of their JSON fields."""
         return {}
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ..arrays import Values
 from ..checks import check_whole
 from ..params import check_seed, store
+from .experiment import Experiment, run_trial
 from .model import Trial
-from .trials import Experiment, run_trial
 
 MAX_TRIALS = 10**12
 # Enough to spread the cost of a batch's seed and keys, and still fit the processor's last cache.
@@ -65,9 +65,12 @@ class Job:
         # Each batch has its own stream, so where and when it runs cannot matter.
         seeds = (np.random.SeedSequence(self.seed, spawn_key=(index,)) for index in batches)
         rngs = zip(batches, list(map(np.random.default_rng, seeds)), strict=True)
-        trials = [Trial(self.experiment, rng, self.trials_in(range(i, i + 1))) for i, rng in rngs]
+        model = self.experiment.model
+        trials = [
+            Trial(model, self.experiment, rng, self.trials_in(range(i, i + 1))) for i, rng in rngs
+        ]
         for trial in trials:
-            self.experiment.model.derive_keys(trial)
+            model.derive_keys(trial)
         return trials
 
 

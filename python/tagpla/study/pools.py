@@ -17,7 +17,8 @@ from ..errors import Fault, InputError, ParameterError
 
 _log = logging.getLogger(__name__)
 
-_MOST_WORKERS = 1024
+# Windows can wait on no more processes than this.
+_MOST_WORKERS = 61 if sys.platform == "win32" else 1024
 _CONNECT_SECONDS = 10
 # Enough shares in flight that no worker waits for the next, and few enough to bound memory.
 _SHARES_A_WORKER = 4
@@ -58,7 +59,8 @@ def _follow_parent() -> None:
 @contextlib.contextmanager
 def _local_pool(workers: int) -> Iterator[Pool]:
     # A forked worker starts at once, and knows a scheme that a script or notebook defined.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
+    can_fork = sys.platform == "linux" and "fork" in multiprocessing.get_all_start_methods()
+    context = multiprocessing.get_context("fork" if can_fork else "spawn")
     executor = ProcessPoolExecutor(workers, context, _follow_parent)
     try:
         yield Pool(executor.submit, _SHARES_A_WORKER * workers)
@@ -124,7 +126,7 @@ def _cluster_pool(address: str) -> Iterator[Pool]:
 def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return min(os.cpu_count() or 1, _MOST_WORKERS)
 
 
 def open_pool(

@@ -1,14 +1,16 @@
 """What theory expects of an experiment."""
 
 import math
+from bisect import bisect_left
 
-from ..checks import check_whole
+from ..checks import check_number, check_whole
 from ..core.keys import Key
 from ..errors import InputError
+from ..params import MAX_LENGTH, MIN_LENGTH
 from ..theory import chebyshev, tbcr
+from .experiment import Experiment
 from .forgeries import FORGERIES
 from .tbcr import TbcrModel
-from .trials import Experiment
 
 #: The paper's approximate ways to TBCR's threshold.
 ROUTES = {"chebyshev": chebyshev.threshold, "heuristic": chebyshev.heuristic_threshold}
@@ -94,3 +96,17 @@ def predict_costs(experiment: Experiment, data_symbols: int) -> dict[str, float]
         "extra_trips": overhead.extra_trips,
         "keys": overhead.keys,
     }
+
+
+def shortest(experiment: Experiment, detection: float) -> tuple[Experiment, float]:
+    """The experiment at the least length that reaches `detection`, and the rate that it gives.
+
+    Where no length does, this is the greatest length, and the rate falls short.
+    """
+    detection = check_number("detection", detection, 0.5, 1 - 1e-9)
+
+    def rate(length: int) -> float:
+        return expected_over_keys(experiment.using(length=length)) or 0.0
+
+    length = MIN_LENGTH + bisect_left(range(MIN_LENGTH, MAX_LENGTH), detection, key=rate)
+    return experiment.using(length=length), rate(length)

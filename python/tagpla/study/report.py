@@ -2,23 +2,28 @@
 
 import itertools
 import json
+import logging
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
+from ..link.protocol.verdicts import ACCEPTED, TIMEOUT, UNTAGGED, VERDICTS
 from ..params import Conditions, Settings
-from ..verdicts import ACCEPTED, TIMEOUT, UNTAGGED, VERDICTS
+from .experiment import Experiment
 from .predictions import expected_over_keys
 from .rates import Rate
-from .trials import Experiment
+
+_log = logging.getLogger(__name__)
 
 Line = dict[str, Any]
 
+_FIELD = re.compile(r'"(verdict|false_accept)\\?":')
 _MODEL_FIELDS = ("scheme", "profile", "length", "tag_power", "false_accept", "schedule")
-_NUMBER_FIELDS = ("snr_db", "alice_snr_db", "counter", "sequence")
+_NUMBER_FIELDS = ("snr_db", "alice_snr_db", "counter", "sequence", "statistic")
 # A step in the sequence beyond this is another run of Alice, not a loss.
 _LONGEST_LOSS = 1 << 20
 
@@ -31,25 +36,31 @@ class Row:
     measured: Rate
     missed: int
     theory: float | None
+    #: For a sweep: the step's level, and its frames with no tag that passed the test.
+    level_db: float | None = None
+    false_accepts: Rate | None = None
 
 
 def parse_lines(text: str, where: str) -> Iterator[Line]:
-    """Bob's JSON lines. Others, such as his summary, are passed over, and so is a cut last one."""
-    lines = [line.strip() for line in text.splitlines()]
+    """Bob's JSON lines, even behind a logger's prefix or run together, but not his summary."""
+    lines, decoder = re.split("\r\n?|\n", text.rstrip()), json.JSONDecoder()
     for number, line in enumerate(lines, 1):
-        if not line.startswith("{"):
+        if not line.lstrip().startswith("{") and not _FIELD.search(line):
             continue
-        try:
-            fields = json.loads(line)
-        except (ValueError, RecursionError):
-            if number == len(lines):
-                return
-            fields = None
-        if not _is_verdict(fields):
-            raise InputError(
-                f"{where!r}, line {number}, is not from `tagpla bob --json`. Remove it."
-            )
-        yield fields
+        end = 0
+        while (start := line.find("{", end)) >= 0 or not end:
+            try:
+                fields, end = decoder.raw_decode(line, max(start, 0))
+            except (ValueError, RecursionError):
+                if number == len(lines) and not line.rstrip().endswith("}"):
+                    _log.warning("%r: the last line is cut short, and is left out", where)
+                    return
+                fields = None
+            if not _is_verdict(fields):
+                raise InputError(
+                    f"{where!r}, line {number}, is not from `tagpla bob --json`. Remove it."
+                )
+            yield fields
 
 
 def _is_verdict(fields: Any) -> bool:
@@ -134,5 +145,9 @@ def tabulate(lines: list[Line], model: Experiment, step_db: float) -> list[Row]:
     ]
 
 
+def at_snr(model: Experiment, snr_db: float) -> Experiment:
+    return model.under(snr_db=min(max(snr_db, -60), 150))
+
+
 def theory_at(model: Experiment, snr_db: float) -> float | None:
-    return expected_over_keys(model.under(snr_db=min(max(snr_db, -60), 150)))
+    return expected_over_keys(at_snr(model, snr_db))

@@ -1,7 +1,6 @@
 """SCA in a study: Bob, and the paper's Eve."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,11 +15,8 @@ from ..core.vectors import energy, scale
 from ..params import Conditions, Settings
 from ..theory import costs, eve
 from ..theory import sca as theory
-from .listener import Listener
-from .model import FORGERS, Model, Trial
-
-if TYPE_CHECKING:
-    from .trials import Experiment
+from .eavesdropper import Eavesdropper
+from .model import FORGERS, Model, Scenario, Trial
 
 # What does not cancel in the fold. Another key means another interleaver, so its message stays.
 _STRAY_POWERS = {"untagged": 0, "wrong-key": 1} | {name: a**2 for name, a in FORGERS.items()}
@@ -50,7 +46,7 @@ class ScaModel(Model):
     def threshold(self, settings: Settings, conditions: Conditions) -> float:
         return theory.untagged_law(settings, conditions).threshold(settings.target)
 
-    def expected(self, experiment: "Experiment", **known: float) -> float:
+    def expected(self, experiment: Scenario, **known: float) -> float:
         model, weight = (experiment.settings, experiment.conditions), known.get("weight")
         if experiment.sender == "alice":
             return theory.detection(*model, weight)
@@ -70,7 +66,7 @@ class ScaModel(Model):
         stray_power = float(((deltas[1:] - deltas[0]) ** 2).sum()) * settings.tag_power / weight
         return {"weight": weight, "overlap": float(deltas[0]), "stray_power": stray_power}
 
-    def details(self, experiment: "Experiment") -> dict[str, float]:
+    def details(self, experiment: Scenario) -> dict[str, float]:
         if (experiment.settings.profile, experiment.sender) != ("paper", "alice"):
             return {}
         over_keys = theory.detection_over_keys(experiment.settings, experiment.conditions)
@@ -81,7 +77,7 @@ class ScaModel(Model):
 
 
 @dataclass(frozen=True)
-class EveOnSca(Listener, ScaModel):
+class EveOnSca(Eavesdropper, ScaModel):
     """She is granted the interleaver, and reads the first half of the series."""
 
     label = "Eve"

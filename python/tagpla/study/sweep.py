@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .journal import Journal
+from ..arrays import as_list
 from .montecarlo import Counts, Job, count
 from .pools import Pool
 from .rates import Rate
+from .resume_file import ResumeFile
 
 
 @dataclass
@@ -27,7 +28,7 @@ class Sweep:
         self,
         pool: Pool,
         on_progress: Callable[[int], object] = lambda trials: None,
-        journal: Journal | None = None,
+        journal: ResumeFile | None = None,
     ) -> None:
         self._pool, self._on_progress, self._journal = pool, on_progress, journal
 
@@ -59,5 +60,5 @@ class Sweep:
         tally.counts = tally.counts + counts
         tally.trials_left -= trials
         if self._journal is not None and not tally.trials_left:
-            self._journal.record(tally.job, tally.counts.tolist())
+            self._journal.record(tally.job, as_list(tally.counts))
         self._on_progress(trials)

@@ -1,7 +1,6 @@
 """TBCR in a study: Bob, and the paper's Eve beside either end."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,11 +15,8 @@ from ..core.vectors import real_dot
 from ..params import Conditions, Settings
 from ..theory import costs, eve
 from ..theory import tbcr as theory
-from .listener import Listener
-from .model import FORGERS, Model, Trial
-
-if TYPE_CHECKING:
-    from .trials import Experiment
+from .eavesdropper import Eavesdropper
+from .model import FORGERS, Model, Scenario, Trial
 
 
 def heard_by_alice(trial: Trial) -> Frames:
@@ -56,7 +52,7 @@ class TbcrModel(Model):
     def threshold(self, settings: Settings, conditions: Conditions) -> float:
         return theory.untagged_law(settings, conditions).threshold(settings.target)
 
-    def expected(self, experiment: "Experiment", **known: float) -> float:
+    def expected(self, experiment: Scenario, **known: float) -> float:
         model, sender = (experiment.settings, experiment.conditions), experiment.sender
         if sender in FORGERS:
             return theory.forgery_accept(*model, FORGERS[sender] ** 2)
@@ -74,7 +70,7 @@ class TbcrModel(Model):
         return EveNearAlice() if near == "alice" else EveNearBob()
 
 
-class _EveOnTbcr(Listener, TbcrModel):
+class _EveOnTbcr(Eavesdropper, TbcrModel):
     def equivocation_bits(self, settings: Settings, conditions: Conditions) -> float:
         return eve.tbcr_equivocation_bits(settings, conditions)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Values
 from ..params import Conditions
-from .fading import channel_powers, phases
+from .fading import channel_powers, mean_probability, phases
 from .laws import StudentT
 
 # Fades rarer than this change no printed digit, and the noncentral t is slow.
@@ -36,7 +36,7 @@ def detection(
     threshold, degrees = law.threshold(target), law.degrees
     shifts = np.sqrt(shift_squared(powers))
     if conditions.csi_error == 0:
-        return float(_noncentral_tail(threshold, degrees, shifts) @ weights)
+        return float(mean_probability(_noncentral_tail(threshold, degrees, shifts), weights))
 
     # Only the phase of ĥ matters. What it turns out of the tag's direction counts as noise,
     # and that noncentral χ² is matched by a scaled central one (Patnaik's approximation).
@@ -47,4 +47,4 @@ def detection(
         (degrees + stray) ** 2 / (degrees + 2 * stray),
         shifts[:, None] * np.cos(angles),
     )
-    return float((tails * angle_weights).sum(axis=1) @ weights)
+    return float(mean_probability((tails * angle_weights).sum(axis=1), weights))

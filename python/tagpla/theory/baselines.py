@@ -2,13 +2,14 @@
 
 from ..params import Conditions, Settings
 from . import angle
+from .fading import mean_probability
 from .laws import FadedGaussian, Law, StudentT, coin_tosses
 
 
 def _over_signs(noise: FadedGaussian, threshold: float, length: int, stray: float) -> float:
     """The tail once `length` symbols of ±`stray`, which the tag meets at random, are added."""
     heads, chances = coin_tosses(length)
-    return float(noise.tail(threshold - stray * (2 * heads - length)) @ chances)
+    return float(mean_probability(noise.tail(threshold - stray * (2 * heads - length)), chances))
 
 
 def _correlator_noise(settings: Settings, conditions: Conditions) -> float:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import erfc, i0e
 
 from ..arrays import Values
@@ -29,6 +30,12 @@ def channel_powers(scattered_power: float) -> tuple[Values, Values]:
     weights /= weights.sum()
     matters = weights > _NEGLIGIBLE_WEIGHT
     return powers[matters], weights[matters]
+
+
+def mean_probability(probabilities: ArrayLike, weights: Values) -> Values:
+    """The weighted mean along the last axis. Rounding must not take it above 1."""
+    means: Values = np.minimum(np.asarray(probabilities) @ weights, 1)
+    return means
 
 
 def phases(ratios: Values) -> tuple[Values, Values]:

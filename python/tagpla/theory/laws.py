@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc, erf, erfcx, gammaln, ndtr, stdtrit
 
 from ..arrays import Values
-from .fading import channel_powers
+from .fading import channel_powers, mean_probability
 
 
 class Law(Hashable, Protocol):
@@ -45,7 +45,7 @@ class FadedGaussian:
         else:
             powers, weights = channel_powers(self.scattered_power)
             spreads = np.sqrt(self.steady + self.faded / powers)
-            tails = ndtr(-distance[..., None] / spreads) @ weights
+            tails = mean_probability(ndtr(-distance[..., None] / spreads), weights)
         return tails
 
     def threshold(self, probability: float) -> float:

@@ -6,6 +6,7 @@ to be L, its mean.
 
 from ..params import Conditions, Settings
 from . import angle
+from .fading import mean_probability
 from .laws import FadedGaussian, Law, StudentT, coin_tosses
 
 
@@ -54,7 +55,7 @@ def detection_over_keys(settings: Settings, conditions: Conditions) -> float:
     if settings.profile == "hardened":
         return detection(settings, conditions)
     pairs, chances = coin_tosses(settings.length)
-    return float(chances @ [detection(settings, conditions, 2 * k) for k in pairs])
+    return float(mean_probability([detection(settings, conditions, 2 * k) for k in pairs], chances))
 
 
 def false_accept(

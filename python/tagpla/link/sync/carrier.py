@@ -7,8 +7,8 @@ import numpy as np
 from ...arrays import Frames, Values
 from ...core.vectors import energy, scale
 from ...kernels import kernel
-from ..layout import PREAMBLE, SLOT
-from ..pulse import RECEIVER_SPS
+from ..frame.layout import PREAMBLE, SLOT
+from ..frame.pulse import RECEIVER_SPS
 from .search import rough_symbols
 from .timing import MARGIN
 from .tones import strongest_tone
@@ -27,6 +27,8 @@ class PreambleFit(NamedTuple):
     samples_late: Values
     #: Of the power there, what the preamble explains: from 0 to 1.
     shares: Values
+    #: What it explains, in the units of the windows.
+    powers: Values
 
 
 def fit_preambles(windows: Frames) -> PreambleFit:
@@ -36,7 +38,7 @@ def fit_preambles(windows: Frames) -> PreambleFit:
     shares = np.nan_to_num(power / (len(PREAMBLE) * energy(trials)))
     choices = shares.reshape(starts.shape).argmax(axis=1)
     best = len(_TRIAL_SAMPLES) * np.arange(len(windows)) + choices
-    return PreambleFit(cfo[best], _TRIAL_SAMPLES[choices], shares[best])
+    return PreambleFit(cfo[best], _TRIAL_SAMPLES[choices], shares[best], power[best])
 
 
 @kernel("complex64[rows, n]", "complex64[rows, n]", "int64")

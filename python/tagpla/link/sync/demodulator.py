@@ -6,15 +6,17 @@ import numpy as np
 
 from ...arrays import Frames, Values
 from ...core.vectors import energy, fit_gains, scale
-from ...kernels import kernel
-from ..pulse import RECEIVER_SPS
+from ..frame.pulse import RECEIVER_SPS
 from .carrier import PreambleFit, follow_phase, residual_cfo
 from .equalizer import equalize
 from .search import rough_symbols
 from .timing import MARGIN, clock_errors, matched_spectra, preamble_delays, sample_symbols
 from .tones import shift
+from .tracking import is_moving, pilot_errors, track
 
 _LEAST_NOISE = 1e-9
+# Of the fixed channel's error, so that chance alone does not choose the tracked one.
+_MOST_TRACKED_ERROR = 0.8
 
 
 @dataclass(frozen=True)
@@ -28,32 +30,6 @@ class Demodulated:
     amplitudes: Values
 
 
-@kernel("complex64[n]", "int64[rows]", "int64")
-def cut_windows(samples: Frames, starts: Values, size: int) -> tuple[Frames, Values]:
-    """Windows with no mean and unit power, and the level that each had.
-
-    One that holds NaN or infinity becomes silence, from which nothing decodes.
-    """
-    windows, levels = np.zeros((len(starts), size), np.complex64), np.zeros(len(starts))
-    for row in range(len(starts)):
-        window = samples[starts[row] : starts[row] + size]
-        if starts[row] < 0 or len(window) != size:
-            raise ValueError("a window lies outside the samples")
-        real = imaginary = power = 0.0
-        for i in range(size):
-            real, imaginary = real + window[i].real, imaginary + window[i].imag
-        real, imaginary = real / size, imaginary / size
-        for i in range(size):
-            power += (window[i].real - real) ** 2 + (window[i].imag - imaginary) ** 2
-        if 0 < power < np.inf:
-            levels[row] = np.sqrt(power / size)
-            gain = 1 / levels[row]
-            for i in range(size):
-                x, y = window[i].real - real, window[i].imag - imaginary
-                windows[row, i] = complex(gain * x, gain * y)
-    return windows, levels
-
-
 def _finished(
     symbols: Frames, known: Frames, cfo: Values, delays: Values, amplitudes: Values
 ) -> Demodulated:
@@ -64,7 +40,9 @@ def _finished(
     return Demodulated(scale(symbols, to_unit_gain), cfo, delays, noise + _LEAST_NOISE, amplitudes)
 
 
-def demodulate(windows: Frames, cfo: Values, known: Frames, training: int) -> Demodulated:
+def demodulate(
+    windows: Frames, cfo: Values, retuned_by: Values, known: Frames, training: int
+) -> Demodulated:
     """`known` is each burst with zeros for its unknown symbols; its first `training` are known."""
     count = known.shape[1]
     spectra = matched_spectra(windows, cfo)
@@ -74,9 +52,29 @@ def demodulate(windows: Frames, cfo: Values, known: Frames, training: int) -> De
     residual = residual_cfo(symbols, known)
     symbols, trained = shift(symbols, -residual), np.ascontiguousarray(known[:, :training])
     amplitudes = np.abs(fit_gains(symbols[:, :training], trained))
-    dc_tones = shift(np.ones((1, count), np.complex64), -(cfo + residual))
-    symbols = equalize(symbols, trained, dc_tones)
-    return _finished(symbols, known, cfo + residual, delays, amplitudes)
+    dc_tones = shift(np.ones((1, count), np.complex64), -(retuned_by + cfo + residual))
+    result = _finished(
+        equalize(symbols, trained, dc_tones), known, cfo + residual, delays, amplitudes
+    )
+    if len(rows := np.flatnonzero(is_moving(result.symbols, known, training))):
+        known = np.broadcast_to(known, symbols.shape)[rows]
+        # Echoes that move look like a clock's drift, so none is assumed here.
+        no_drift = np.zeros(len(rows))
+        phases = [
+            shift(
+                sample_symbols(spectra[rows], delays[rows] + late, no_drift, count), -residual[rows]
+            )
+            for late in (0, 0.5)
+        ]
+        tracked, errors = track(
+            symbols[rows], np.stack(phases, axis=1), known, training, dc_tones[rows]
+        )
+        is_better = errors < _MOST_TRACKED_ERROR * pilot_errors(
+            result.symbols[rows], known, training
+        )
+        result.symbols[rows[is_better]] = tracked[is_better]
+        result.noise[rows[is_better]] = errors[is_better] + _LEAST_NOISE
+    return result
 
 
 def demodulate_roughly(windows: Frames, fit: PreambleFit, known: Frames) -> Demodulated:

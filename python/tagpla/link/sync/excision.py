@@ -1,6 +1,6 @@
 """Cuts narrow interference out of spectra.
 
-It acts on what switches on after the equaliser has been trained.
+It acts on what is too weak or too brief for `interference`, and on narrow modulated signals.
 """
 
 from typing import Any

@@ -8,14 +8,14 @@ import numpy as np
 
 from ...arrays import Frames, Values
 from ...kernels import kernel, subroutine
-from ..layout import PREAMBLE
-from ..pulse import RECEIVER_SPS, pulse_at
+from ..frame.layout import PREAMBLE
+from ..frame.pulse import RECEIVER_SPS, pulse_at
 
 # Short enough that the guard keeps a strong burst's mean out of a weak neighbour.
 _DC_BLOCK = 64
 # Noise exceeds this about once in 2e4 samples, and the next stage sorts those out.
 _THRESHOLD = 0.28
-_PEAK_REACH = 16
+PEAK_REACH = 16
 _PULSE_REACH = 3
 # Steps are whole numbers up to this, so that a preamble's worth of them fits 16 bits.
 _UNIT = 255
@@ -142,13 +142,13 @@ def _scores(samples: Frames, pulse: Values, template: Values) -> Values:
 @kernel("float32[n]")
 def _peaks(scores: Values) -> Values:
     """Each i for which score i + reach passes the threshold and is the highest within reach."""
-    peaks, count = np.empty(len(scores) // _PEAK_REACH + 1, np.int64), 0
-    for i in range(len(scores) - 2 * _PEAK_REACH):
-        score = scores[i + _PEAK_REACH]
+    peaks, count = np.empty(len(scores) // PEAK_REACH + 1, np.int64), 0
+    for i in range(len(scores) - 2 * PEAK_REACH):
+        score = scores[i + PEAK_REACH]
         if score > np.float32(_THRESHOLD):
             is_peak = True
-            for j in range(_PEAK_REACH):
-                is_peak &= scores[i + j] < score and scores[i + _PEAK_REACH + 1 + j] <= score
+            for j in range(PEAK_REACH):
+                is_peak &= scores[i + j] < score and scores[i + PEAK_REACH + 1 + j] <= score
             peaks[count] = i
             count += is_peak
     return peaks[:count]
@@ -159,13 +159,13 @@ class PreambleSearch:
 
     def __init__(self) -> None:
         self._unscored = np.zeros(_DC_BLOCK, np.complex64)
-        self._recent_scores = np.zeros(2 * _PEAK_REACH, np.float32)
+        self._recent_scores = np.zeros(2 * PEAK_REACH, np.float32)
         self._scored = 0
 
     @property
     def settled(self) -> int:
         """Every preamble before this position has been reported."""
-        return self._scored - _PEAK_REACH
+        return self._scored - PEAK_REACH
 
     def feed(self, samples: Frames) -> list[int]:
         """The stream positions of the first symbols of any preambles that are now certain."""
@@ -177,6 +177,21 @@ class PreambleSearch:
         new_scores = _scores(waiting[: count + _OVERLAP], _SHORT_PULSE, _TEMPLATE)
         scores = np.concatenate([self._recent_scores, new_scores])
         peaks = _peaks(scores) + self.settled
-        self._recent_scores = scores[-2 * _PEAK_REACH :]
+        self._recent_scores = scores[-2 * PEAK_REACH :]
         self._scored += count
         return list(peaks.tolist())
+
+
+def find_in_rows(rows: Frames, first: int, count: int) -> tuple[Values, Values]:
+    """The row and the column of each preamble that begins in `count` columns from `first` on."""
+    scores = _scores(np.pad(rows.ravel(), (0, _OVERLAP)), _SHORT_PULSE, _TEMPLATE)
+    indices, columns = np.divmod(_peaks(scores) + PEAK_REACH + _DC_BLOCK, rows.shape[1])
+    is_inside = (first <= columns) & (columns < first + count)
+    return indices[is_inside], columns[is_inside]
+
+
+def mean_steps(symbols: Frames) -> Frames:
+    """For rows of a preamble's symbols: the score as a magnitude, and the offset as an angle."""
+    steps = np.exp(1j * np.angle(symbols[:, 1:] * symbols[:, :-1].conj()))
+    means: Frames = (steps * _TEMPLATE[1:]).mean(axis=1)
+    return means

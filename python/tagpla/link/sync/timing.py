@@ -10,20 +10,21 @@ from scipy import fft
 
 from ...arrays import Frames, Values
 from ...kernels import kernel, subroutine
-from ..layout import PREAMBLE
-from ..pulse import RECEIVER_SPS, pulse_response
+from ..frame.layout import PREAMBLE
+from ..frame.pulse import RECEIVER_SPS, pulse_response
 from .excision import filter_and_excise
 from .tones import shift, strongest_tone
 
 MARGIN = 16
 MOST_CLOCK_ERROR = 120e-6
 
-_BLOCK = 256
-_HOP = _BLOCK - 2 * MARGIN
+#: In symbols.
+BLOCK = 256
+HOP = BLOCK - 2 * MARGIN
 # Over fewer blocks, the drift of real clocks is smaller than the error in its estimate.
 _LEAST_BLOCKS_FOR_DRIFT = 8
 
-_FREQUENCIES = fft.fftfreq(RECEIVER_SPS * _BLOCK, 1 / RECEIVER_SPS)
+_FREQUENCIES = fft.fftfreq(RECEIVER_SPS * BLOCK, 1 / RECEIVER_SPS)
 _MATCHED = pulse_response(_FREQUENCIES)
 _FLAT_BINS = np.flatnonzero(np.abs(_FREQUENCIES) < 0.4)[::2].astype(np.uint16)
 _TRIAL_DELAYS = np.arange(-16, 17) / 16
@@ -34,7 +35,7 @@ def _preamble_probes() -> Values:
 
     Against a spectrum's parts, one row gives the sum's real part and the next its imaginary part.
     """
-    preamble = np.tile(fft.fft(np.pad(PREAMBLE, (MARGIN, 0)), _BLOCK), RECEIVER_SPS)
+    preamble = np.tile(fft.fft(np.pad(PREAMBLE, (MARGIN, 0)), BLOCK), RECEIVER_SPS)
     delayed = preamble * np.exp(-2j * np.pi * _TRIAL_DELAYS[:, None] * _FREQUENCIES)
     probes: Values = np.stack([delayed, 1j * delayed], axis=1).astype(np.complex64).view(np.float32)
     return probes
@@ -61,9 +62,9 @@ def _overlapping_blocks(windows: Frames, count: int, size: int, hop: int) -> Fra
 
 def matched_spectra(windows: Frames, cfo: Values) -> Frames:
     """With no carrier offset, matched and rid of narrow interference; (bursts, blocks, bins)."""
-    count = -(-(windows.shape[1] // RECEIVER_SPS - 2 * MARGIN) // _HOP)
+    count = -(-(windows.shape[1] // RECEIVER_SPS - 2 * MARGIN) // HOP)
     centred = shift(windows, -cfo / RECEIVER_SPS)
-    blocks = _overlapping_blocks(centred, count, RECEIVER_SPS * _BLOCK, RECEIVER_SPS * _HOP)
+    blocks = _overlapping_blocks(centred, count, RECEIVER_SPS * BLOCK, RECEIVER_SPS * HOP)
     spectra = fft.fft(blocks.reshape(-1, blocks.shape[2]), overwrite_x=True)
     return filter_and_excise(spectra, _MATCHED, _FLAT_BINS).reshape(blocks.shape)
 
@@ -102,10 +103,10 @@ def clock_errors(spectra: Frames) -> Values:
     """
     if spectra.shape[1] < _LEAST_BLOCKS_FOR_DRIFT:
         return np.zeros(len(spectra))
-    lines = (spectra[..., :_BLOCK].conj() * spectra[..., _BLOCK:]).sum(axis=2)
+    lines = (spectra[..., :BLOCK].conj() * spectra[..., BLOCK:]).sum(axis=2)
     # Unweighted, or a few blocks under interference would outvote the rest.
-    cycles, _ = strongest_tone(np.exp(1j * np.angle(lines)), MOST_CLOCK_ERROR * _HOP)
-    return np.clip(cycles / _HOP, -MOST_CLOCK_ERROR, MOST_CLOCK_ERROR)
+    cycles, _ = strongest_tone(np.exp(1j * np.angle(lines)), MOST_CLOCK_ERROR * HOP)
+    return np.clip(cycles / HOP, -MOST_CLOCK_ERROR, MOST_CLOCK_ERROR)
 
 
 @kernel("complex64[rows, n]", "complex64[rows]")
@@ -123,8 +124,8 @@ def _folded(spectra: Frames, turns: Frames) -> Frames:
 def sample_symbols(spectra: Frames, delays: Values, drifts: Values, symbols: int) -> Frames:
     """One value a symbol, at the delay that each block has drifted to; (bursts, symbols)."""
     count, blocks, bins = spectra.shape
-    since_preamble = _HOP * (np.arange(blocks) + 0.5) - len(PREAMBLE) / 2
+    since_preamble = HOP * (np.arange(blocks) + 0.5) - len(PREAMBLE) / 2
     block_delays = (delays[:, None] + drifts[:, None] * since_preamble).ravel()
     folded = _folded(spectra.reshape(-1, bins), np.exp(-2j * np.pi * block_delays))
-    values = fft.ifft(shift(folded, block_delays / _BLOCK), overwrite_x=True)[:, MARGIN:-MARGIN]
+    values = fft.ifft(shift(folded, block_delays / BLOCK), overwrite_x=True)[:, MARGIN:-MARGIN]
     return np.ascontiguousarray(values.reshape(count, -1)[:, :symbols])

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Frames
-from ...core.attacks import LESSONS
+from ...arrays import Frames, as_list
 from ...core.keys import KEY_BYTES, Key
-from ...link.eve import ATTACKS, Eve
-from ...link.receiver import Burst
-from ...link.settings import LinkSettings
-from ...params import Settings
-from ...verdicts import ACCEPTED, Verdict
+from ...core.tag_estimation import LESSONS
+from ...link.attacker import ATTACKS, Eve
+from ...link.frame.settings import LinkSettings
+from ...link.protocol.verdicts import ACCEPTED, Verdict
+from ...link.sync.burst import Burst
 from ..rates import Rate
-from .ends import Alice, Bob, over_the_air
+from .endpoints import SAMPLE_RATE_HZ, Alice, Bob, over_the_air
 
 SNR_DB = 20.0
 EVE_SNR_DB = 30.0
@@ -23,21 +22,26 @@ _ROUNDS_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class Defence:
-    """Bob's set-up. `off` names what he goes without: `freshness`, or the payload's `cover`."""
+    """Bob's set-up. `off` names what he goes without.
+
+    Without the `mac`, or the payload's `cover`, the tag alone decides. Without `freshness` he takes
+    any counter, and without the `upgrade` he has not yet heard frame version 2.
+    """
 
     profile: str
     target: float
     off: str | None = None
 
 
-_ALWAYS = [Defence("paper", 1e-2), Defence("hardened", 1e-2), Defence("hardened", 1e-6)]
-_STOPPED_BY = dict.fromkeys(("replay", "late", "twice"), "freshness")
-_STOPPED_BY |= dict.fromkeys(("lift", "flip"), "cover")
+_ALWAYS = [Defence("paper", 1e-2), Defence("hardened", 1e-2, "mac")]
+_ALWAYS += [Defence("hardened", 1e-2), Defence("hardened", 1e-6)]
+_STOPPED_BY = dict.fromkeys(("replay", "late", "twice"), Defence("hardened", 1e-6, "freshness"))
+_STOPPED_BY |= dict.fromkeys(("lift", "flip"), Defence("hardened", 1e-6, "cover"))
+_STOPPED_BY["downgrade"] = Defence("hardened", 1e-2, "upgrade")
 
 
 def defences(attack: str) -> list[Defence]:
-    weakened = [Defence("hardened", 1e-6, _STOPPED_BY[attack])] if attack in _STOPPED_BY else []
-    return _ALWAYS + weakened
+    return _ALWAYS + ([_STOPPED_BY[attack]] if attack in _STOPPED_BY else [])
 
 
 @dataclass(frozen=True)
@@ -62,12 +66,16 @@ class Contest:
     ) -> None:
         self._rng = rng = np.random.default_rng(seed)
         self._snr_db, self._eve_snr_db = snr_db, eve_snr_db
-        key, settings = (
-            Key(rng.bytes(KEY_BYTES)),
-            Settings(defence.profile, false_accept=defence.target),
+        key = Key(rng.bytes(KEY_BYTES))
+        link = LinkSettings(
+            defence.profile,
+            false_accept=defence.target,
+            scheme=scheme,
+            covers="sender" if defence.off in ("mac", "cover") else "payload",
+            sample_rate_hz=SAMPLE_RATE_HZ,
         )
-        link = LinkSettings(scheme, settings, "sender" if defence.off == "cover" else "payload")
         self._is_sca, self._attack = scheme == "sca", attack
+        self._is_upgraded = defence.off != "upgrade"
         self._alice, self._eve = Alice(key, link, rng), Eve(attack, seed + 1)
         self._bob = Bob(key, link, remembers=defence.off != "freshness")
 
@@ -80,7 +88,7 @@ class Contest:
 
     def _honest(self, count: int) -> tuple[list[int], list[Frames | None], list[Frames | None]]:
         """Bob's nonces, his challenges and Alice's bursts."""
-        nonces = self._rng.integers(0, 1 << 63, count).tolist()
+        nonces = as_list(self._rng.integers(0, 1 << 63, count))
         if self._is_sca:
             return nonces, [None] * count, [self._alice.sca_frame() for _ in nonces]
         challenges: list[Frames | None] = [self._bob.challenge(nonce) for nonce in nonces]
@@ -88,6 +96,8 @@ class Contest:
 
     def prepare(self) -> None:
         """The rounds that Eve needs for learning, which are not counted."""
+        if self._attack == "downgrade" and self._is_upgraded:
+            list(self.direct_rounds(1))
         if self._attack != "harvest":
             list(self.rounds(LESSONS if self._attack == "learn" else 1))
             return
@@ -130,5 +140,5 @@ def measure(scheme: str, attack: str, defence: Defence, trials: int, seed: int) 
     for verdict in contest.rounds(trials):
         sent += 1
         accepted += verdict is not None and verdict.verdict == ACCEPTED
-        tested += verdict is not None and verdict.p_value is not None
+        tested += verdict is not None and verdict.tag_passed is not None
     return Outcome(Rate(accepted, sent), tested)

@@ -5,7 +5,6 @@ US patents describe it, 11,395,140 among them.
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,10 +15,7 @@ from ...core.tags import superimpose
 from ...core.vectors import energy
 from ...params import Conditions, Settings
 from ...theory import baselines
-from ..model import Model, Trial
-
-if TYPE_CHECKING:
-    from ..trials import Experiment
+from ..model import Model, Scenario, Trial
 
 
 @dataclass(frozen=True)
@@ -52,7 +48,7 @@ class BsupModel(Model):
     def threshold(self, settings: Settings, conditions: Conditions) -> float:
         return -math.log(settings.target)
 
-    def expected(self, experiment: "Experiment", **known: float) -> float | None:
+    def expected(self, experiment: Scenario, **known: float) -> float | None:
         if experiment.sender == "untagged":
             return experiment.settings.target
         if (experiment.sender, experiment.conditions.fading) == ("alice", "rayleigh"):

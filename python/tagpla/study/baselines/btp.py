@@ -1,17 +1,14 @@
 """BTP: Alice is SUP's, but Bob correlates the frame as it is. He decodes only to find the tag."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from ...arrays import Frames, Values
 from ...core.vectors import real_dot
 from ...params import Conditions, Settings
 from ...theory import baselines
-from ..model import Trial
+from ..model import Scenario, Trial
 from .sup import DECODERS, SupModel, real_amplitude
-
-if TYPE_CHECKING:
-    from ..trials import Experiment
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,7 @@ class BtpModel(SupModel):
         law = baselines.btp_law(settings, conditions, self.counts_message)
         return law.threshold(settings.target)
 
-    def ideal_rate(self, experiment: "Experiment", message_amplitude: float) -> float | None:
+    def ideal_rate(self, experiment: Scenario, message_amplitude: float) -> float | None:
         if experiment.sender == "wrong-key":
             return None
         model = experiment.settings, experiment.conditions

@@ -1,6 +1,5 @@
 """GNU Radio's polar code of rate ½, on batches of frames."""
 
-import ctypes
 import functools
 from typing import Any
 
@@ -8,22 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Bits, Values
+from ...errors import InputError
 
 #: GNU Radio 3.10.5 does not decode its own codewords of 16 bits.
 SHORTEST = 32
-
-# gr-fec takes its buffers as capsules. Handing it arrays that way needs no flowgraph, whose
-# threads would cost more than the decoding of a batch.
-_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)(
-    ("PyCapsule_New", ctypes.pythonapi)
-)
 
 
 @functools.cache
 def _coder(size: int, list_size: int | None) -> Any:
     """The encoder, or with a `list_size` a decoder."""
-    from gnuradio import fec  # Slow to import, and most simulations need no code.
-    from gnuradio.fec.polar.channel_construction import frozen_bit_positions
+    # Slow to import, and most simulations need no code.
+    try:
+        from gnuradio import fec
+        from gnuradio.fec.polar.channel_construction import frozen_bit_positions
+    except ImportError:
+        raise InputError("the polar code is GNU Radio's. Install it to use that code.") from None
 
     # The erasure-channel construction at 0 dB, which is the default in GRC.
     frozen = sorted(map(int, frozen_bit_positions(size, size // 2, 0.0)))
@@ -36,14 +34,9 @@ def _coder(size: int, list_size: int | None) -> Any:
 
 
 def _each_row(coder: Any, rows: NDArray[Any], width: int) -> Bits:
-    results = np.empty((len(rows), width), np.uint8)
-    sources, targets = (
-        range(array.ctypes.data, array.ctypes.data + array.nbytes, array[0].nbytes)
-        for array in (rows, results)
-    )
-    for source, target in zip(sources, targets, strict=True):
-        coder.generic_work(_capsule(source, None, None), _capsule(target, None, None))
-    return results
+    from ...link.frame.coding import run_coder  # It needs GNU Radio, which `coder` has found.
+
+    return run_coder(coder, rows, width)
 
 
 def encode(bits: Bits) -> Bits:

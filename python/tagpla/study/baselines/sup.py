@@ -1,7 +1,7 @@
 """SUP: the tag rides on the message, which Bob decodes and takes out."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,11 +14,8 @@ from ...core.sup import Sup
 from ...errors import ParameterError
 from ...params import Conditions, Settings
 from ...theory import baselines, costs
-from ..model import FORGERS, Model, Trial
+from ..model import FORGERS, Model, Scenario, Trial
 from . import polar
-
-if TYPE_CHECKING:
-    from ..trials import Experiment
 
 #: `ideal` makes no errors. The others decode the polar code, with a list of 1 or of 8.
 DECODERS = {"ideal": "ideal decoding", "sc": "polar, SC", "list": "polar, list of 8"}
@@ -45,7 +42,7 @@ class SupModel(Model):
     def with_decoder(self, decoder: str) -> Model:
         return replace(self, decoder=decoder)
 
-    def check(self, experiment: "Experiment") -> None:
+    def check(self, experiment: Scenario) -> None:
         super().check(experiment)
         length = experiment.settings.length
         if self.decoder != "ideal" and (length < polar.SHORTEST or length.bit_count() != 1):
@@ -91,7 +88,7 @@ class SupModel(Model):
     def threshold(self, settings: Settings, conditions: Conditions) -> float:
         return baselines.sup_law(settings, conditions).threshold(settings.target)
 
-    def expected(self, experiment: "Experiment", **known: float) -> float | None:
+    def expected(self, experiment: Scenario, **known: float) -> float | None:
         if self.decoder != "ideal" or experiment.conditions.csi_error:
             return None
         settings, sender = experiment.settings, experiment.sender
@@ -99,7 +96,7 @@ class SupModel(Model):
         amplitude = settings.signal_amplitude() if is_keyholder else FORGERS.get(sender, 1)
         return self.ideal_rate(experiment, amplitude)
 
-    def ideal_rate(self, experiment: "Experiment", message_amplitude: float) -> float | None:
+    def ideal_rate(self, experiment: Scenario, message_amplitude: float) -> float | None:
         settings, sender = experiment.settings, experiment.sender
         stray = message_amplitude - settings.signal_amplitude()
         stray *= real_amplitude(experiment.modulation)

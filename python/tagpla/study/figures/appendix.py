@@ -7,10 +7,10 @@ import numpy as np
 
 from ...theory import chebyshev, tbcr
 from ...theory.laws import FadedGaussian
+from ..experiment import Experiment
 from ..predictions import DEFAULT_NODES, predict, predict_by_route
-from ..trials import Experiment
 from .chart import Chart, Estimate, Panel, Series
-from .lab import PAPER, Lab, published, span
+from .measurements import PAPER, Lab, published, span
 
 _THRESHOLDS = (20, 30, 40)
 _SNRS_DB, _FINE_SNRS_DB = span(-20, 30, 5), span(-20, 30, 1)

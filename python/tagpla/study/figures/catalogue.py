@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from . import appendix, costs, decoding, detection, robustness, security
 from .chart import Chart
-from .lab import Lab
+from .measurements import Lab
 
 FIGURES: dict[str, Callable[[Lab], Chart]] = {
     "decoding-gap": decoding.decoding_gap,
@@ -20,6 +20,7 @@ FIGURES: dict[str, Callable[[Lab], Chart]] = {
     "bandwidth": costs.bandwidth,
     "complexity": costs.complexity,
     "appendix": appendix.appendix,
+    "hardened": detection.hardened,
     "strict-targets": security.strict_targets,
     "forgers": security.forgers,
 }

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...params import Conditions, Settings
+from ..experiment import Experiment
 from ..model import Model
 from ..pools import open_pool
 from ..sweep import Sweep
-from ..trials import Experiment
 from .chart import Chart, Panel
 from .files import make_folder, save
-from .lab import PAPER, Lab
+from .measurements import PAPER, Lab
 
 
 def compare(

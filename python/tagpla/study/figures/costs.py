@@ -18,7 +18,7 @@ from ...theory import costs
 from ..baselines import polar
 from .chart import Chart, Estimate, Panel, Series
 from .decoding import PRACTICAL_SUP
-from .lab import PAPER, Lab, span
+from .measurements import PAPER, Lab, span
 
 _OVERHEADS = {"SUP": costs.SUP, "TBCR": costs.TBCR, "SCA": costs.SCA}
 _PROPOSED = ("TBCR", "SCA")

@@ -14,7 +14,7 @@ from ..baselines.sup import SupModel
 from ..model import Trial
 from ..predictions import expected_rate
 from .chart import Chart, Estimate, Panel, Series
-from .lab import PAPER, Lab, published, span
+from .measurements import PAPER, Lab, published, span
 
 #: The paper's complexity table names list decoding.
 PRACTICAL_SUP = SupModel("list")

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
+from ...params import Settings
 from ..baselines.btp import BtpModel
+from ..experiment import MODELS, Experiment
 from ..model import Model
 from ..montecarlo import statistics
 from ..predictions import expected_over_keys, expected_rate
-from ..trials import Experiment
 from .chart import Chart, Estimate, Panel, Series
 from .decoding import CODE_RATE_DB, PRACTICAL_SUP
-from .lab import PAPER, Lab, largest_departure, published, span, theory_line
+from .measurements import PAPER, Lab, largest_departure, published, span, theory_line
 
 _SNRS_DB = span(0, 20)
 _PRACTICAL_BTP = BtpModel("list")
@@ -108,3 +109,19 @@ def alice_snr(lab: Lab) -> Chart:
     near_ideal, ideal = (lab.snr_needed(e, 0.9) for e in (published("tbcr", 20), published("sup")))
     readings["TBCR with 20 dB at Alice: gap to ideal SUP at 90 %, dB"] = near_ideal - ideal
     return Chart("TBCR and the SNR at Alice", [Panel("", series, targets=[PAPER.target])], readings)
+
+
+def hardened(lab: Lab) -> Chart:
+    settings, series, readings = Settings("hardened"), [], {}
+    cases = [(Experiment("sca", settings), "")]
+    cases += [
+        (Experiment("tbcr", settings).under(alice_snr_db=snr_db), f"TBCR, {snr_db} dB at Alice")
+        for snr_db in (20, 5)
+    ]
+    cases += [(Experiment(scheme, settings), "") for scheme in (MODELS["sup"], PRACTICAL_SUP)]
+    for experiment, label in cases:
+        series.append(lab.series(experiment, span(0, 25), label))
+        readings[f"{series[-1].label}: SNR for 90 %, dB"] = lab.snr_needed(experiment, 0.9)
+    return Chart(
+        "Profile hardened, at 1e-6", [Panel("", series, targets=[settings.target])], readings
+    )

@@ -2,8 +2,10 @@
 
 import itertools
 import math
+import re
 import textwrap
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -12,9 +14,12 @@ from matplotlib.ticker import NullLocator
 
 from .chart import Chart, Panel, Point, Series
 
-# Okabe and Ito's colours for the colour-blind, without the yellow, which fades on white.
-_COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_MARKERS = "os^DvP<X>"
+# The main colours are Okabe and Ito's, for the colour-blind. No other curve takes a scheme's.
+_SCHEMES = {"SCA": ("#0072B2", "o"), "TBCR": ("#D55E00", "s"), "SUP": ("#009E73", "^")}
+_SCHEMES |= {"BTP": ("#7B3294", "D"), "BSUP": ("#8C564B", "p"), "CRAM": ("#808000", "H")}
+_COLOURS = ("#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#B2182B", "#332288")
+_MARKERS = "vP<X>*dx+"
+_FILLS = ("none", "full", "left", "top")
 _DASHES = (
     (),
     (5, 2),
@@ -32,10 +37,16 @@ _PLOT_WIDTH, _PLOT_HEIGHT, _STRIP_HEIGHT, _LEGEND_ROW = 4.3, 3.5, 1.15, 0.2
 _LEFT, _RIGHT, _TOP, _BETWEEN, _UNDER = 0.85, 0.15, 0.7, 0.12, 0.55
 
 
-def _styles() -> Any:
-    cycles = map(itertools.cycle, (_COLOURS, _MARKERS, _DASHES))
-    for colour, marker, dashes in zip(*cycles, strict=False):
-        marks = {"marker": marker, "markersize": 5.5, "markerfacecolor": "none"}
+def _styles(panel: Panel) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """A curve whose label begins with a scheme has its colour and marker, in every figure."""
+    others = zip(itertools.cycle(_COLOURS), itertools.cycle(_MARKERS))
+    repeats = Counter[str]()
+    for series, dashes in zip(panel.series, itertools.cycle(_DASHES), strict=False):
+        scheme = re.split("[ ,]", series.label)[0]
+        colour, marker = _SCHEMES.get(scheme) or next(others)
+        fill = _FILLS[repeats[scheme] % len(_FILLS)] if scheme in _SCHEMES else "none"
+        repeats[scheme] += 1
+        marks = {"marker": marker, "markersize": 5.5, "fillstyle": fill}
         yield {"color": colour, "linestyle": (0, dashes), "linewidth": 1.4}, marks
 
 
@@ -60,9 +71,9 @@ def _draw_series(axes: Any, series: Series, is_curve: bool, line: Any, marks: An
         axes.plot(*zip(*series.line, strict=True), **line)
     elif is_curve:
         guide = [(x, y.value) for x, y in series.points]
-        axes.plot(*zip(*guide, strict=True), color=line["color"], linewidth=0.6, alpha=0.45)
+        axes.plot(*zip(*guide, strict=True), **line)
     _draw_points(axes, series.points, line["color"], marks)
-    look = line if series.line else line | {"linestyle": "none"}
+    look = line if series.line or is_curve else line | {"linestyle": "none"}
     label = textwrap.fill(series.label, _LEGEND_COLUMNS)
     return Line2D([], [], label=label, **look, **(marks if series.points else {}))
 
@@ -78,7 +89,7 @@ def _draw_panel(panel: Panel, main: Any, strip: Any) -> list[Any]:
         strip.sharex(main)
         main.tick_params(labelbottom=False)
     entries = []
-    for series, (line, marks) in zip(panel.series, _styles(), strict=False):
+    for series, (line, marks) in zip(panel.series, _styles(panel), strict=True):
         entries.append(_draw_series(main, series, panel.is_curve, line, marks))
         if strip:
             _draw_points(strip, series.false_alarms, line["color"], marks)

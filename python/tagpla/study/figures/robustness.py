@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import partial
 
 from ...core.schemes import SCHEMES
+from ..experiment import Experiment
 from ..predictions import expected_over_keys
-from ..trials import Experiment
 from .chart import Chart, Estimate, Panel
-from .lab import PAPER, Lab, largest_departure, published, span
+from .measurements import PAPER, Lab, largest_departure, published, span
 
 _SNRS_DB = span(0, 20)
 _LENGTHS, _TAG_POWERS = (32, 64, 128), (0.02, 0.05, 0.1)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from ...core.schemes import SCHEMES
 from ...params import PROFILES, Conditions, Settings
 from ...theory import eve as theory
+from ..experiment import MODELS, Experiment
 from ..predictions import expected_rate
-from ..trials import MODELS, Experiment
 from .chart import Chart, Estimate, Panel, Series
 from .energy import ENERGY_LISTENERS
-from .lab import PAPER, Lab, largest_departure, published, span
+from .measurements import PAPER, Lab, largest_departure, published, span
 
 # The paper gives no sizes for Bob's errors. These are half of what it calls small.
 _CSI_ERROR, _TIMING_ERROR = 0.05, 0.125
@@ -44,6 +44,8 @@ def _bob_and_eve(lab: Lab, scheme: str) -> tuple[Panel, dict[str, Estimate]]:
         edges.append((snr_db, min(hers.value, his.value), his.value))
         if snr_db % 10 == 0:
             readings[f"{name}: Bob with errors less the paper's Eve at {snr_db:g} dB"] = his - hers
+            false_alarms = dict(bobs[1].false_alarms)[snr_db]
+            readings[f"{name}: false alarms of Bob with errors at {snr_db:g} dB"] = false_alarms
     x_label = "SNR at Bob and at Eve, dB"
     return Panel(name, bobs + eves, x_label, targets=[PAPER.target], region=(_PSA, edges)), readings
 
@@ -100,8 +102,8 @@ def forgers(lab: Lab) -> Chart:
             label = f"{profile}, {words}"
             series.append(lab.series(replace(experiment, sender=sender), span(0, 30, 5), label))
             readings[f"{scheme.upper()}, {label}: accepted at 20 dB"] = series[-1].at(20)
-        y_label = "Share of keyless frames accepted"
+        y_label = "False-accept probability"
         panels.append(
             Panel(scheme.upper(), series, y_label=y_label, y_scale="log", y_limits=(5e-3, 1))
         )
-    return Chart("Senders with no key, at a target of 1e-2", panels, readings)
+    return Chart("Senders with no key, with the threshold set for 1e-2", panels, readings)

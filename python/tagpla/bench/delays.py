@@ -1,0 +1,114 @@
+"""How long one waits, in seconds: for a verdict, for a TBCR exchange, and for the command."""
+
+import contextlib
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Frames
+from ..blocks.link.bob import sca_bob
+from ..flowgraphs.endpoints import BobFlowgraph, Endpoint
+from ..flowgraphs.running import new_flowgraph
+from ..keys.key_file import save_key
+from ..keys.state import IN_MEMORY
+from ..link.frame.settings import LinkSettings
+from ..link.protocol.verdicts import ACCEPTED, TIMEOUT, Verdict
+from ..radio.address import open_radio
+from ..radio.interface import RadioOptions
+from ..radio.live_blocks import BATCH_S, ChunkSource
+from ..recordings import open_recording
+from .captures import CFO_HZ, record
+from .timing import Bench, require_all
+
+_BURSTS = 300
+# No multiple of a radio's batch, so that bursts end at every point of one.
+_GAP_S = 0.0213
+_STARTS = 20
+_LOOPBACK = "127.0.0.1"
+_TAGPLA = [sys.executable, "-c", "import sys, gnuradio.tagpla.cli as c; sys.exit(c.main())"]
+
+
+def verdict(bench: Bench) -> list[float]:
+    """From a lone burst's last sample, with samples handed over as a live radio's are."""
+    frames, rate_hz = bench.scaled(_BURSTS), bench.rates.sample_rate_hz
+    path = record(bench, "air.cf32", frames, _GAP_S).path
+    chunks = list(open_recording(path).chunks(round(BATCH_S * rate_hz)))
+    start_s, delays = 0.0, []
+
+    def in_real_time() -> Iterator[Frames]:
+        nonlocal start_s
+        start_s, given = time.perf_counter(), 0
+        for chunk in chunks:
+            given += len(chunk)
+            time.sleep(max(start_s + given / rate_hz - time.perf_counter(), 0))
+            yield chunk
+
+    def note(verdict: Verdict) -> None:
+        if verdict.verdict == ACCEPTED:
+            end_s = np.sum([verdict.sample, verdict.sample_count]) / rate_hz
+            delays.append(time.perf_counter() - start_s - end_s)
+
+    bob, radio = sca_bob(bench.key, state=bench.folder / "bob.state"), in_real_time()
+    bob.subscribe(note)
+    new_flowgraph(ChunkSource(lambda: next(radio, None)), bob).run()
+    require_all(len(delays), frames)
+    return delays
+
+
+def _is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((_LOOPBACK, port)) == 0
+
+
+def free_ports() -> int:
+    """The first of two in a row."""
+    while True:
+        with socket.socket() as first, socket.socket() as second:
+            first.bind((_LOOPBACK, 0))
+            port: int = first.getsockname()[1]
+            with contextlib.suppress(OSError, OverflowError):
+                second.bind((_LOOPBACK, port + 1))
+                return port
+
+
+def round_trip(bench: Bench) -> list[float]:
+    """From one verdict to the next, with Alice in another process. Bob challenges again at once."""
+    frames, key_path = 1 + bench.scaled(_BURSTS), bench.folder / "bench.key"
+    port = free_ports()
+    address = f"zmq:{port},snr_db=25,cfo_hz={CFO_HZ}"
+    save_key(bench.key, key_path)
+    options = ["--scheme=tbcr", f"--key={key_path}", f"--radio={address}", f"--frames={frames}"]
+    times: list[float] = []
+    with contextlib.ExitStack() as ends:
+        alice = subprocess.Popen([*_TAGPLA, "alice", *options], stderr=subprocess.DEVNULL)
+        ends.enter_context(alice)
+        ends.callback(alice.terminate)
+        # She listens once she has started, and Bob would warn of her absence until then.
+        while not _is_listening(port + 1) and alice.poll() is None:
+            time.sleep(BATCH_S)
+        radio = open_radio(address, RadioOptions(), "bob", receive=True, transmit=True)
+        ends.callback(radio.close)
+        bob = BobFlowgraph(Endpoint(bench.key, LinkSettings(scheme="tbcr"), radio, IN_MEMORY))
+
+        def note(verdict: Verdict) -> None:
+            if verdict.payload is not None:
+                times.append(time.perf_counter())
+            if len(times) == frames or (verdict.verdict == TIMEOUT and alice.poll() is not None):
+                bob.leave()
+
+        bob.listen(note)
+    require_all(len(times), frames)
+    return list(np.diff(times))
+
+
+def start_up(bench: Bench) -> list[float]:
+    def help_s() -> float:
+        start = time.perf_counter()
+        subprocess.run([*_TAGPLA, "--help"], check=True, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - start
+
+    return [help_s() for _ in range(bench.scaled(_STARTS))]

@@ -1,0 +1,96 @@
+"""The block that decides."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Flags, Nonces, Values
+from ..core.detection import Detector
+from ..core.nonces import counters_of
+from ..core.scheme import Observation, Scheme
+from ..keys.ring import RingSource
+from ..link.protocol.verdicts import ACCEPTED, REJECTED
+from ..params import Conditions, Settings
+from .common.base import SAMPLE, Buffers, Port, fill, frame_port
+from .common.keyed import TagPowerBlock, bobs_scheme
+from .common.keywords import keywords
+from .common.messages import to_dictionary
+
+_OUTPUTS: list[Port] = [np.dtype(np.uint8), np.dtype(np.float32)]
+
+
+class authenticator_detector(TagPowerBlock[Scheme]):
+    """Tests frames of L symbols for the tag.
+
+    Inputs: SCA's folded tag estimate; or TBCR's equalised response, the challenge and, under
+    `paper`, the channel estimate; or SUP's equalised frame and the decoded message, encoded and
+    modulated again. Outputs: the decision (1 accepts) and the statistic. The `verdicts` port
+    gives a dictionary for each frame. Only `paper` uses the two SNRs.
+    """
+
+    @keywords(Settings, "profile length tag_power false_accept")
+    def __init__(
+        self,
+        key: RingSource,
+        *,
+        settings: Settings,
+        scheme: str = "sca",
+        snr_db: float = 10.0,
+        alice_snr_db: float = 5.0,
+        nonce_port: bool = False,
+    ) -> None:
+        keyed = bobs_scheme(scheme, key, settings)
+        frames = frame_port(keyed.settings.length)
+        side_ports = [SAMPLE if name == "gains" else frames for name in keyed.side_inputs]
+        super().__init__(
+            key, keyed, [frames, *side_ports], _OUTPUTS, nonce_port, optional_outputs=2
+        )
+        self._verdicts = self.add_message_output("verdicts")
+        self._conditions = Conditions(snr_db, alice_snr_db)
+        self._detector = Detector(keyed, self._conditions)
+
+    def set_false_accept(self, false_accept: float | None) -> None:
+        self._change(false_accept=false_accept)
+
+    def set_snr_db(self, snr_db: float) -> None:
+        self._conditions = replace(self._conditions, snr_db=snr_db)
+
+    def set_alice_snr_db(self, alice_snr_db: float) -> None:
+        self._conditions = replace(self._conditions, alice_snr_db=alice_snr_db)
+
+    def threshold(self) -> float:
+        """The value that the statistic must exceed."""
+        return self._current().threshold
+
+    def _current(self) -> Detector:
+        detector = self._detector
+        if (detector.scheme, detector.conditions) != (self._scheme, self._conditions):
+            detector = self._detector = Detector(self._scheme, self._conditions)
+        return detector
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        detector, nonces = self._current(), self._nonces(inputs)
+        side_inputs = dict(zip(detector.scheme.side_inputs, inputs[1:], strict=False))
+        accepted, statistic = detector.test(Observation(inputs[0], nonces, **side_inputs))
+        if self.has_listeners(self._verdicts):
+            self._publish(accepted, statistic, detector.p_values(statistic), nonces)
+        return fill(outputs, accepted, statistic)
+
+    def _publish(
+        self, accepted: Flags, statistic: Values, p_values: Values, nonces: Nonces
+    ) -> None:
+        columns = (
+            column.tolist() for column in (accepted, statistic, p_values, counters_of(nonces))
+        )
+        messages = [
+            to_dictionary(
+                {
+                    "verdict": ACCEPTED if is_accepted else REJECTED,
+                    "p_value": p_value,
+                    "statistic": value,
+                    "counter": counter,
+                }
+            )
+            for is_accepted, value, p_value, counter in zip(*columns, strict=True)
+        ]
+        self.publish(self._verdicts, messages)

@@ -1,0 +1,1 @@
+"""What the blocks share: base classes, ports and messages."""

@@ -1,0 +1,1 @@
+"""The blocks that put a tag on another modem's waveform, and test for it."""

@@ -1,0 +1,1 @@
+"""Sources, channels and counters for simulating the five named blocks."""

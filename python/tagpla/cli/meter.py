@@ -1,0 +1,36 @@
+"""The live line of `alice` and `bob`, for setting gains."""
+
+import contextlib
+import math
+import sys
+from collections.abc import Callable
+
+from ..flowgraphs.endpoints import AliceFlowgraph, BobFlowgraph
+from ..params import BURST_RMS
+from .output import live_line
+
+# A converter's last step is just short of 1.
+_CLIPPING_DBFS = -0.1
+
+
+def metered(
+    end: AliceFlowgraph | BobFlowgraph, counts: Callable[[], str], is_wanted: bool = True
+) -> contextlib.AbstractContextManager[None]:
+    """Only on a terminal."""
+    if not (is_wanted and sys.stderr and sys.stderr.isatty()):
+        return contextlib.nullcontext()
+    level = f"sending at {20 * math.log10(BURST_RMS):.0f} dBFS"
+    if end.probe:
+        end.probe.measures_levels, level = True, "no samples"
+
+    def line() -> str:
+        nonlocal level
+        if levels := end.probe and end.probe.levels_dbfs():
+            peak = "CLIPPING" if levels[1] > _CLIPPING_DBFS else f"peak {levels[1]:.0f}"
+            level = f"{levels[0]:.0f} dBFS ({peak})"
+        parts, heard = [level], end.heard
+        if heard.offsets_hz:
+            parts += [f"SNR {heard.snrs_db[-1]:.0f} dB", f"{heard.offsets_hz[-1] / 1e3:+.1f} kHz"]
+        return f"{', '.join(parts)}; {counts()}"
+
+    return live_line(line)

@@ -1,0 +1,124 @@
+"""Users' small files: read however an editor saved them, locked, and replaced whole."""
+
+import codecs
+import contextlib
+import inspect
+import os
+import time
+from pathlib import Path
+
+import filelock
+
+from .errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Editors and web pages slip these in, and nobody can see them.
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+#: Stands for bytes that are not in the file's encoding.
+UNREADABLE = "\ufffd"
+_BINARY = getattr(os, "O_BINARY", 0)
+_RENAME_TRIES, _RENAME_PAUSE_S = 100, 0.01
+# One thread takes a block's lock and another releases it. Before 3.11, filelock always allowed it.
+_HAS_THREAD_LOCAL = "thread_local" in inspect.signature(filelock.BaseFileLock.__init__).parameters
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # Our files begin with ASCII, so a zero there means UTF-16 with no mark.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0), "utf-8")
+
+
+def read_text(path: Path, what: str, most_bytes: int, keeps_bytes: bool = False) -> str:
+    """With `keeps_bytes`, `replace_text` writes back even what is not in the file's encoding."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError(
+            f"cannot read the {what} {str(path)!r}: {error.strerror}. Check the path."
+        ) from None
+    if len(data) > most_bytes:
+        raise InputError(f"{str(path)!r} is too large to be a {what}. Check the path.")
+    # Comments may be in any code page, so undecodable bytes are no error here.
+    encoding = _encoding(data)
+    errors = "surrogateescape" if keeps_bytes and encoding == "utf-8" else "replace"
+    return data.decode(encoding, errors).translate(_INVISIBLE)
+
+
+def content_of(line: str) -> str:
+    """A line without its `#` comment and stray blanks."""
+    return " ".join(line.partition("#")[0].split())
+
+
+def content_lines(text: str) -> list[str]:
+    """The lines that say something, in lower case."""
+    return [content.lower() for content in map(content_of, text.splitlines()) if content]
+
+
+def own_neighbour(path: Path, purpose: str) -> Path:
+    """A name beside `path` that no file of the user's has."""
+    return path.with_name(f".{path.name}.tagpla-{purpose}")
+
+
+def replace_text(path: Path, text: str) -> None:
+    """After a crash at any moment, `path` holds either its old text or the new.
+
+    A new file is for its owner only. The caller must hold a lock on it.
+    """
+    draft = own_neighbour(path, "draft")
+    draft.unlink(missing_ok=True)
+    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL | _BINARY, 0o600)
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            with contextlib.suppress(FileNotFoundError, PermissionError):
+                _copy_permissions(path, descriptor)
+            file.write(text.encode(errors="surrogateescape"))
+            file.flush()
+            os.fsync(descriptor)
+        _rename(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+    # Windows cannot open a folder, and keeps a journal of renamings instead.
+    with contextlib.suppress(PermissionError):
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _copy_permissions(path: Path, descriptor: int) -> None:
+    old = path.stat()
+    # Windows has neither call. There a file takes its permissions from its folder.
+    for name, values in ("fchmod", [old.st_mode]), ("fchown", [old.st_uid, old.st_gid]):
+        if hasattr(os, name):
+            getattr(os, name)(descriptor, *values)
+
+
+def _rename(draft: Path, path: Path) -> None:
+    """Windows refuses while any process reads the file, as Bob or a virus scanner may."""
+    for _ in range(_RENAME_TRIES):
+        with contextlib.suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(_RENAME_PAUSE_S)
+    draft.replace(path)
+
+
+def take_lock(path: Path, patience_s: float = 0.0) -> filelock.BaseFileLock:
+    """Hold the file `path` until `release`. `TimeoutError` if another holder keeps it too long."""
+    if _HAS_THREAD_LOCAL:
+        lock = filelock.FileLock(str(path), thread_local=False)
+    else:
+        lock = filelock.FileLock(str(path))
+    # filelock would make a missing folder.
+    path.parent.stat()
+    lock.acquire(patience_s)
+    return lock

@@ -1,0 +1,1 @@
+"""Whole transmitters, receivers and demonstrations, and diagnosis."""

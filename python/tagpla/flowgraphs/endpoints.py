@@ -1,0 +1,172 @@
+"""Alice's and Bob's flowgraphs on a radio, and how they start and stop."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from gnuradio import gr
+
+from ..blocks.link.alice import sca_alice, tbcr_alice
+from ..blocks.link.bob import sca_bob, tbcr_bob
+from ..blocks.runtime.supervision import stop_soon
+from ..core.keys import Key
+from ..errors import Fault
+from ..keys.ring import KeyRing
+from ..keys.state import StateSource
+from ..link.frame.header import MAX_PAYLOAD_BYTES, Kind
+from ..link.frame.settings import LinkSettings
+from ..link.protocol.pieces import Piece
+from ..link.protocol.verdicts import Verdict
+from ..radio.file import Recorder
+from ..radio.interface import OVERFLOW, Radio
+from ..recordings import RecordingWriter
+from .diagnosis import likely_cause, needs_diagnosis
+from .probe import Probe
+from .reception import Reception
+from .running import run_until_stopped
+from .symptoms import Symptoms
+
+# For two computers to do their part, on top of the radios' own delays.
+_THINKING_TIME_S = 0.5
+# Generous, since an Alice who misses her last receipt waits for it.
+_LEAVING_TIME_S = 1.5
+_REPEATED_SHARE = 0.05
+_ANNOTATED = ["verdict", "p_value", "counter", "snr_db", "cfo_hz", "covers", "sender"]
+_ANNOTATED += ["tag_passed", "mac_passed", "frame_version"]
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """One end of a link, on a radio that is open. `link` has that radio's sample rate."""
+
+    key: Key | KeyRing
+    link: LinkSettings
+    radio: Radio
+    state: StateSource
+
+    def usual_time_limit_s(self) -> float:
+        longest = self.link.burst_symbols(Kind.RESPONSE, MAX_PAYLOAD_BYTES)
+        return _THINKING_TIME_S + 2 * (longest / self.link.symbol_rate_hz + self.radio.turnaround_s)
+
+
+class _Flowgraph:
+    def __init__(self, name: str, endpoint: Endpoint) -> None:
+        self._top, self._radio, self._link = gr.top_block(name), endpoint.radio, endpoint.link
+        self.heard = Reception()
+        self.probe: Probe | None = None
+        if self._radio.source() is not None:
+            self.probe = Probe(self._link.rates)
+            self._top.connect(self._radio.source(), self.probe)
+
+    def _likely_cause(self, own_kind: Kind | None, peer: str) -> str | None:
+        assert self.probe is not None
+        radio, link = self._radio, self._link
+        symptoms = Symptoms(self.probe.loudest(), link, own_kind, radio.bandwidth_hz)
+        return likely_cause(self.heard, symptoms, link, radio.losses.counts[OVERFLOW], peer)
+
+
+class AliceFlowgraph(_Flowgraph):
+    def __init__(self, endpoint: Endpoint) -> None:
+        super().__init__("alice", endpoint)
+        assert isinstance(endpoint.key, Key)
+        self.alice: sca_alice | tbcr_alice
+        if endpoint.link.scheme == "sca":
+            self.alice = sca_alice(endpoint.key, state=endpoint.state, settings=endpoint.link)
+        else:
+            self.alice = tbcr_alice(endpoint.key, settings=endpoint.link)
+            self.alice.framer.note_challenge = self.heard.note_burst
+            self._top.connect(self._radio.source(), self.alice)
+        self._top.connect(self.alice, self._radio.sink())
+        self._read_error: OSError | None = None
+
+    def send(self, pieces: Iterable[Piece]) -> None:
+        """Return when all have been sent, or for TBCR acknowledged."""
+        threading.Thread(target=self._feed, args=(pieces,), daemon=True).start()
+        try:
+            run_until_stopped(self._top)
+        finally:
+            self.alice.finish()
+        if self._read_error:
+            raise Fault(f"cannot read the payload: {self._read_error.strerror}. Send it again.")
+
+    def diagnosis(self) -> str | None:
+        """TBCR: the likely cause, if she heard no challenge or had to repeat herself often."""
+        if not isinstance(self.alice, tbcr_alice):
+            return None
+        if not self.heard.snrs_db:
+            return self._likely_cause(Kind.RESPONSE, "Bob")
+        repeats = self.alice.framer.responder.repeats
+        if repeats < max(2, _REPEATED_SHARE * self.alice.bursts_built()):
+            return None
+        return self._likely_cause(Kind.RESPONSE, "Bob") or (
+            f"she hears Bob, but had to send {repeats} payloads again. His summary says why; if he "
+            "hears nothing, raise --tx-gain or turnaround="
+        )
+
+    def _feed(self, pieces: Iterable[Piece]) -> None:
+        try:
+            for piece in pieces:
+                if not self.alice.send(piece.payload, first=piece.first, last=piece.last):
+                    break
+        except OSError as error:
+            self._read_error = error
+        finally:
+            self.alice.finish(wait=True)
+            if isinstance(self.alice, tbcr_alice):
+                # The blocks upstream would end only once their buffers had filled.
+                # A sweep waits for no receipt, so its last response has yet to leave.
+                leaving_s = _LEAVING_TIME_S + self._radio.turnaround_s
+                stop_soon(self._top, leaving_s * self._link.is_sweep)
+
+
+class BobFlowgraph(_Flowgraph):
+    def __init__(self, endpoint: Endpoint, time_limit_s: float | None = None) -> None:
+        super().__init__("bob", endpoint)
+        self._bob: sca_bob | tbcr_bob
+        if endpoint.link.scheme == "sca":
+            self._bob = sca_bob(endpoint.key, state=endpoint.state, settings=endpoint.link)
+        else:
+            limit_s = endpoint.usual_time_limit_s() if time_limit_s is None else time_limit_s
+            self._bob = tbcr_bob(
+                endpoint.key, time_limit_s=limit_s, state=endpoint.state, settings=endpoint.link
+            )
+            self._top.connect(self._bob, self._radio.sink())
+        self._top.connect(self._radio.source(), self._bob)
+
+    def diagnosis(self) -> str | None:
+        """The likely cause, if he accepted nothing or too little."""
+        own_kind = Kind.CHALLENGE if self._link.scheme == "tbcr" else None
+        return self._likely_cause(own_kind, "Alice") if needs_diagnosis(self.heard) else None
+
+    def record_to(self, writer: RecordingWriter) -> None:
+        """Keep the samples, with an annotation for each verdict and each loss."""
+        latest = 0
+
+        def annotate(verdict: Verdict) -> None:
+            nonlocal latest
+            # A timeout has no burst, so it is marked where the last one ended.
+            start, count = verdict.sample or latest, verdict.sample_count or 0
+            latest = start + count
+            fields = verdict.fields()
+            writer.annotate(start, count, verdict.verdict, {n: fields[n] for n in _ANNOTATED})
+
+        self._top.connect(self._radio.source(), Recorder(writer))
+        self._bob.subscribe(annotate)
+        self._radio.losses.subscribe(lambda kind, at: writer.annotate(at, 0, kind, {"loss": kind}))
+
+    def acknowledge_only(self, is_kept: Callable[[Verdict], bool]) -> None:
+        self._bob.gate.is_kept = is_kept
+
+    def listen(self, on_verdict: Callable[[Verdict], None]) -> None:
+        """Return at the end of a recording, on a signal, or after `leave`."""
+        self._bob.subscribe(self.heard.add)
+        self._bob.subscribe(on_verdict)
+        run_until_stopped(self._top)
+
+    def leave(self) -> None:
+        """Stop soon; for TBCR, once Alice's last receipt has had time to go out."""
+        delay_s = 0.0
+        if isinstance(self._bob, tbcr_bob):
+            self._bob.finish()
+            delay_s = _LEAVING_TIME_S + self._radio.turnaround_s
+        stop_soon(self._top, delay_s)

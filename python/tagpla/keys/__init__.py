@@ -1,0 +1,1 @@
+"""Key files, key rings and stored state."""

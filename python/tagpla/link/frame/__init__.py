@@ -1,0 +1,1 @@
+"""The frame format: header, layout, coding and pulse."""

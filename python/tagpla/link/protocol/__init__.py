@@ -1,0 +1,1 @@
+"""From received bursts to verdicts and data: freshness, retransmission and reassembly."""

@@ -1,0 +1,202 @@
+"""From the detector's result and a burst's record to Bob's verdict."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Flags, Values, as_list
+from ...core.detection import threshold_of
+from ...params import Conditions
+from ...theory.laws import Law
+from ..frame.header import Flag, Header, Kind
+from ..frame.subkeys import Subkeys
+from . import reasons
+from .frame_info import Progress, Records, contents_of
+from .freshness import BobsFiles, Claim, OpenChallenge, ReplayWindows
+from .reassembly import Reassembly
+from .senders import Senders
+from .verdicts import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
+
+_ANY_CONDITIONS = Conditions()
+_DIGITS = {"snr_db": 2, "cfo_hz": 1, "relay_db": 2}
+
+
+@dataclass(slots=True)
+class _Case:
+    """One burst on its way to a verdict. `fields` are the verdict's, as they stand so far."""
+
+    fields: dict[str, Any]
+    header: Header
+    payload: bytes | None
+    mac: bytes
+    passed: bool
+    statistic: float
+    mean_snr_db: float
+    relay_db: float
+    #: Those of the key that the header names, once Bob is willing to test the burst under it.
+    subkeys: Subkeys | None = None
+    is_tagged: bool = True
+    #: "new" or "late", for a frame whose data may be handed on.
+    freshness: str | None = None
+
+
+def _rounded(values: Values, digits: int) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in as_list(values.round(digits))]
+
+
+def _measurements(records: Records) -> list[dict[str, Any]]:
+    """What is known of each burst before any test; `corrupt` until shown otherwise."""
+    measured = {name: records[name].tolist() for name in ("sample", "sample_count")}
+    measured |= {name: _rounded(records[name], digits) for name, digits in _DIGITS.items()}
+    rows = zip(*measured.values(), strict=True)
+    return [dict(zip(measured, values, strict=True), verdict=CORRUPT) for values in rows]
+
+
+def _claims(header: Header) -> dict[str, Any]:
+    claims: dict[str, Any] = {"counter": header.counter, "frame_version": header.version}
+    if header.kind == Kind.RESPONSE:
+        claims["alice_snr_db"] = float(header.heard_snr_db)
+    if Flag.IDLE not in header.flags:
+        first, last = Flag.FIRST in header.flags, Flag.LAST in header.flags
+        claims.update(sequence=header.sequence, first=first, last=last)
+    return claims
+
+
+class Verifier:
+    """Only a frame that has passed its tests moves the replay window, the data or a receipt."""
+
+    def __init__(
+        self, senders: Senders, files: BobsFiles, freshness: ReplayWindows | OpenChallenge
+    ) -> None:
+        self._senders, self._link = senders, senders.link
+        self._files, self._freshness = files, freshness
+        self.target = self._link.target
+        self._streams: dict[tuple[str, str], Reassembly] = defaultdict(Reassembly)
+
+    def verify(self, passed: Flags, statistics: Values, records: Records) -> list[Verdict]:
+        self._senders.ring.refresh()
+        verdicts, cases = _measurements(records), []
+        evidence = passed, statistics, records["mean_snr_db"], records["relay_db"]
+        columns = (column.tolist() for column in (records["progress"], *evidence))
+        for fields, (header, payload, mac), (progress, *facts) in zip(
+            verdicts, contents_of(records), zip(*columns, strict=True), strict=True
+        ):
+            if header is not None:
+                cases.append(_Case(fields, header, payload, mac, *facts))
+            elif progress == Progress.OTHER_VERSION:
+                fields["reason"] = reasons.OTHER_VERSION
+            else:
+                fields["reason"] = reasons.NO_HEADER
+        testable: dict[Law | None, list[_Case]] = defaultdict(list)
+        for case in cases:
+            testable[self._screen(case)].append(case)
+        for law, group in testable.items():
+            if law is not None:
+                self._test_tags(law, group)
+        self._test_freshness([case for case in cases if case.subkeys and self._decide(case)])
+        for case in cases:
+            if case.freshness:
+                self._deliver(case)
+        return [Verdict(**fields) for fields in verdicts]
+
+    def _screen(self, case: _Case) -> Law | None:
+        """Find the key and test the MAC. Return the law of the statistic, if there is a tag."""
+        fields, header, link = case.fields, case.header, self._link
+        fields |= _claims(header)
+        if isinstance(self._freshness, OpenChallenge):
+            self._freshness.note_answer(header.counter)
+        sender = self._senders.recognize(header)
+        if isinstance(sender, str):
+            fields.update(verdict=REJECTED, p_value=1.0, reason=sender)
+            return None
+        framing, subkeys = sender.framing, sender.framing.subkeys
+        fields.update(sender=sender.name, fingerprint=subkeys.fingerprint.hex())
+        may_be_downgrade = header.version == 1 and not (link.frame_version or link.is_paper)
+        if may_be_downgrade and self._files.is_upgraded(subkeys.fingerprint):
+            fields.update(verdict=REJECTED, p_value=1.0, reason=reasons.DOWNGRADE)
+            return None
+        if header.has_mac and case.payload is not None:
+            fields["mac_passed"] = subkeys.is_mac(case.mac, header, case.payload)
+            if fields["mac_passed"]:
+                self._files.note_upgrade(subkeys.fingerprint, header.version)
+        case.subkeys, case.is_tagged = subkeys, framing.is_tagged(header)
+        # Version 1's tag depends on the payload.
+        lacks_nonce = case.payload is None and header.version == 1 and link.covers == "payload"
+        if lacks_nonce or not case.is_tagged:
+            return None
+        if not math.isfinite(case.statistic):
+            fields.update(tag_passed=False, p_value=1.0)
+            return None
+        return framing.scheme.untagged_law(self._conditions(case))
+
+    def _conditions(self, case: _Case) -> Conditions:
+        """The paper's threshold depends on the noise, which only the receiver has measured."""
+        if not self._link.is_paper:
+            return _ANY_CONDITIONS
+        return Conditions(round(case.mean_snr_db, 1), max(case.header.heard_snr_db, -60))
+
+    def _test_tags(self, law: Law, cases: list[_Case]) -> None:
+        threshold = threshold_of(law, self.target)
+        p_values = law.tail(np.array([case.statistic for case in cases])).tolist()
+        for case, p_value in zip(cases, p_values, strict=True):
+            case.fields.update(p_value=p_value, statistic=case.statistic, threshold=threshold)
+            # Under `paper` the detector cannot know the noise, so its decision counts for nothing.
+            is_agreed = case.passed or self._link.is_paper
+            case.fields["tag_passed"] = bool(case.statistic > threshold and is_agreed)
+
+    def _decide(self, case: _Case) -> bool:
+        """The verdict, were the frame fresh. Return whether its freshness matters."""
+        fields, limit_db = case.fields, self._link.relay_limit_db
+        tag_passed, mac_passed = fields.get("tag_passed"), fields.get("mac_passed")
+        needs_payload = self._link.covers == "payload" or not case.is_tagged
+        if needs_payload and case.payload is None:
+            fields["reason"] = reasons.NO_PAYLOAD
+            return bool(tag_passed)
+        if case.is_tagged and not tag_passed:
+            reason = reasons.NO_TAG
+        elif needs_payload and case.header.has_mac and not mac_passed:
+            reason = reasons.BAD_MAC
+        elif (tag_passed or mac_passed) and limit_db is not None and not case.relay_db <= limit_db:
+            reason = reasons.TOO_NOISY
+        else:
+            fields["verdict"] = ACCEPTED if case.is_tagged else UNTAGGED
+            return True
+        fields.update(verdict=REJECTED, reason=reason)
+        return False
+
+    def _test_freshness(self, cases: list[_Case]) -> None:
+        tested, claims = [], []
+        for case in cases:
+            if self._link.scheme == "sca" and not _is_authentic(case) and not case.is_tagged:
+                # Anyone may have chosen its counter, so the window has nothing to say of it.
+                case.freshness = "new"
+            else:
+                key, header = bytes.fromhex(case.fields["fingerprint"]), case.header
+                tested.append(case)
+                claims.append(Claim(key, header.version, header.counter, _is_authentic(case)))
+        for case, claim, outcome in zip(tested, claims, self._freshness.admit(claims), strict=True):
+            if outcome != "spent":
+                case.freshness = None if case.fields["verdict"] == CORRUPT else outcome
+            elif claim.is_authentic or case.is_tagged:
+                case.fields.update(verdict=REPLAYED, reason=reasons.SPENT[self._link.scheme])
+
+    def _deliver(self, case: _Case) -> None:
+        fields, header, covers = case.fields, case.header, self._link.covers
+        is_authentic, is_late = _is_authentic(case), case.freshness == "late"
+        if is_authentic:
+            fields.update(covers=covers, late=is_late)
+        if case.payload is None or "sequence" not in fields or fields.get("mac_passed") is False:
+            return
+        field = "payload" if is_authentic and covers == "payload" else "unverified_payload"
+        delivery = self._streams[fields["fingerprint"], field].add(header, case.payload, is_late)
+        fields[field], fields["gap"], fields["is_stale"], lacks_start = delivery
+        if header.kind == Kind.RESPONSE and case.subkeys:
+            fields["receipt"] = case.subkeys.receipt(header, case.payload, lacks_start)
+
+
+def _is_authentic(case: _Case) -> bool:
+    verdict = case.fields["verdict"]
+    return bool(verdict == ACCEPTED or (verdict == UNTAGGED and case.fields.get("mac_passed")))

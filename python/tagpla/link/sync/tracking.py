@@ -1,0 +1,137 @@
+"""Follows a channel that changes within a burst: phase noise, drift, fading and moving echoes.
+
+It is tried only where a fixed channel fits badly, and kept only where it predicts the pilots
+better. So a still channel loses neither time nor sensitivity to it.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from ...arrays import Frames, Values
+from ...core.vectors import energy, scale
+from ..frame.layout import SLOT
+from .equalizer import equalize
+from .moving_echoes import equalize_moving
+from .tones import strongest_tone
+
+# An error below this costs neither the code nor the tag anything.
+_LEAST_ERROR = 0.02
+# In deviations of the pilots' mean error on a still channel.
+_SIGNIFICANT = 4
+# One pilot in a deep fade must not decide for all.
+_MOST_ERROR = 2.0
+# Each is a triangle that reaches this many slots to either side.
+_WINDOWS = [np.bartlett(2 * reach + 3)[1:-1].astype(np.float32) for reach in (1, 2, 4, 8, 16)]
+# In cycles a slot, squared.
+_MOST_DRIFT = 0.05
+# Of the mean power. A fade deeper than this is not made up, since it would raise only noise.
+_DEEPEST_FADE = 0.003
+# The costly equaliser is for bursts that fall below about 7 dB for this many symbols.
+_STRETCH, _MOST_SCATTER = 256, 0.2
+
+
+def _bounded_mean(errors: Frames) -> Values:
+    means: Values = np.fmin(errors.real**2 + errors.imag**2, _MOST_ERROR).mean(axis=1)
+    return means
+
+
+def pilot_errors(symbols: Frames, known: Frames, training: int) -> Values:
+    """The mean error power on the pilots after the training."""
+    pilots = np.s_[:, training + SLOT - 1 :: SLOT]
+    return _bounded_mean(symbols[pilots] - known[pilots])
+
+
+def is_moving(symbols: Frames, known: Frames, training: int) -> Values:
+    """Whether the pilots err by more than noise, which alone changes from symbol to symbol."""
+    errors = pilot_errors(symbols, known, training)
+    if not (errors > _LEAST_ERROR).any():
+        return np.zeros(len(symbols), bool)
+    noise = energy(np.diff(symbols[:, :training] * known[:, :training].conj())) / (2 * training)
+    margin = 1 + _SIGNIFICANT * (SLOT / (known.shape[1] - training)) ** 0.5
+    moving: Values = errors > np.maximum(np.minimum(margin * noise, 0.8), _LEAST_ERROR)
+    return moving
+
+
+def _pilot_gains(symbols: Frames, known: Frames) -> Frames:
+    """The gain at each slot's last symbol, from all that is known within half a slot of it."""
+
+    def sums(values: Frames) -> Frames:
+        centred = np.pad(values[:, SLOT // 2 :], ((0, 0), (0, SLOT // 2)))
+        totals: Frames = centred.reshape(len(values), -1, SLOT).sum(axis=2)
+        return totals
+
+    gains: Frames = sums(symbols * known.conj()) / sums(np.abs(known[:1]))
+    return gains
+
+
+def _smoothed(gains: Frames, training: int) -> tuple[Frames, Values]:
+    """Each row under the window that best predicts a pilot from the others; and that error."""
+    best, least = gains.copy(), np.full(len(gains), np.inf)
+    for window in _WINDOWS:
+        sums = ndimage.convolve1d(gains, window, mode="constant")
+        weights = ndimage.convolve1d(np.ones(gains.shape[1], np.float32), window, mode="constant")
+        errors = _bounded_mean((gains * (weights - 1) / (sums - gains) - 1)[:, training // SLOT :])
+        is_better = errors < least
+        best[is_better], least[is_better] = (sums / weights)[is_better], errors[is_better]
+    return best, least
+
+
+def _at_each_symbol(gains: Frames) -> Frames:
+    before = np.hstack([gains[:, :1], gains[:, :-1]])[..., None]
+    ramp = np.arange(1, SLOT + 1, dtype=np.float32) / SLOT
+    return (before + (gains[..., None] - before) * ramp).reshape(len(gains), -1)
+
+
+def _without_gain(symbols: Frames, known: Frames, training: int) -> tuple[Frames, Values]:
+    smoothed, errors = _smoothed(_pilot_gains(symbols, known), training)
+    gains = _at_each_symbol(smoothed)
+    powers = gains.real**2 + gains.imag**2
+    return symbols * gains.conj() / (powers + _DEEPEST_FADE * powers.mean(axis=1)[:, None]), errors
+
+
+def _turns(cycles: Values) -> Frames:
+    turns: Frames = np.exp(-2j * np.pi * cycles).astype(np.complex64)
+    return turns
+
+
+def _phase_corrections(symbols: Frames, known: Frames, training: int) -> Frames:
+    """A steady drift of frequency comes out first, since it can outrun the pilots."""
+    gains = _pilot_gains(symbols, known)
+    slots = np.arange(symbols.shape[1]) / SLOT
+    at_pilots = np.s_[..., SLOT - 1 :: SLOT]
+    drifts, _ = strongest_tone(gains[:, 1:] * gains[:, :-1].conj(), _MOST_DRIFT)
+    curves = drifts[:, None] / 2 * slots**2
+    offsets, _ = strongest_tone(gains * _turns(curves[at_pilots]), 0.5)
+    turns = _turns(curves + offsets[:, None] * slots)
+    plain, plain_errors = _smoothed(gains, training)
+    smoothed, errors = _smoothed(gains * turns[at_pilots], training)
+    is_plain = plain_errors <= errors
+    turns[is_plain], smoothed[is_plain] = 1, plain[is_plain]
+    corrections: Frames = turns * np.exp(-1j * np.angle(_at_each_symbol(smoothed)))
+    return corrections
+
+
+def _is_smeared(symbols: Frames) -> Values:
+    """Whether the magnitudes scatter in some stretch, which phase noise does not make them do."""
+    errors = 2 * np.fmin((np.abs(symbols) - 1) ** 2, _MOST_ERROR)
+    is_smeared: Values = ndimage.uniform_filter1d(errors, _STRETCH).max(axis=1) > _MOST_SCATTER
+    return is_smeared
+
+
+def track(
+    symbols: Frames, heard: Frames, known: Frames, training: int, dc_tones: Frames
+) -> tuple[Frames, Values]:
+    """Symbols at the sender's scale, and their error power.
+
+    `symbols` come from before the equaliser, and `heard` is the same for `equalize_moving`.
+    """
+    corrections = _phase_corrections(symbols, known, training)
+    steady = scale(symbols * corrections, np.sqrt(symbols.shape[1] / energy(symbols)))
+    equalized = equalize(steady, known[:, :training], dc_tones * corrections)
+    best, least = _without_gain(equalized, known, training)
+    if len(rows := np.flatnonzero(_is_smeared(best))):
+        equalized = equalize_moving(heard[rows], known[rows])
+        other, errors = _without_gain(equalized, known[rows], training)
+        is_better = errors < least[rows]
+        best[rows[is_better]], least[rows[is_better]] = other[is_better], errors[is_better]
+    return best, least

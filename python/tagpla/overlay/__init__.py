@@ -1,0 +1,1 @@
+"""Tags on the waveform of another modem, whose receivers go on working. No GNU Radio here."""

@@ -1,0 +1,19 @@
+"""Puts text that we did not write into one-line messages."""
+
+_LONGEST_QUOTE = 60
+
+
+def plain(text: object) -> str:
+    """Return `text` with everything that a terminal would act on spelled as an escape."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def quoted(value: object) -> str:
+    """Return a value from a file as plain text, cut to a length that suits a message."""
+    text = repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
+
+
+def reason(error: Exception) -> str:
+    """Return what went wrong, without the error number and path that `OSError` adds."""
+    return plain(getattr(error, "strerror", None) or error)

@@ -1,0 +1,179 @@
+"""Reads the few SigMF fields that locate and describe the samples.
+
+The `sigmf` library's reader loads compressed archives whole, refuses a recording whose last
+sample is cut, and sets no limits, so it serves only the tests.
+"""
+
+import logging
+import math
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+from ..errors import InputError
+from ..quoting import plain, quoted, reason
+from .dataset import MAX_HZ, Flags, Span
+from .formats import SampleFormat, find_format
+from .json_stream import members_of
+from .timestamps import parse_time
+
+_log = logging.getLogger(__name__)
+
+MAX_METADATA_BYTES = 512 << 20
+MAX_HEADERS = 100_000
+_START = "core:sample_start"
+_MAX_COUNT = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """`headers` holds the first sample and the header's size, for each capture that has one."""
+
+    sample_format: SampleFormat
+    rate_hz: float | None
+    freq_hz: float | None
+    dataset_name: str | None
+    headers: tuple[tuple[int, int], ...]
+    trailing_bytes: int
+    #: The last sample at which a capture or an annotation begins.
+    last_start: int
+    sha512: str | None
+    time_s: float | None
+
+    def spans(self, file_bytes: int) -> tuple[Span, ...]:
+        """Return where the samples lie in a dataset of `file_bytes` bytes."""
+        end = max(file_bytes - self.trailing_bytes, 0)
+        spans = []
+        position = sample = 0
+        for sample_start, header_bytes in self.headers:
+            size = min((sample_start - sample) * self.sample_format.sample_bytes, end - position)
+            spans.append(Span(position, size))
+            position, sample = min(position + size + header_bytes, end), sample_start
+        return (*spans, Span(position, end - position))
+
+
+def read_metadata(stream: IO[bytes], size: int, where: str, flags: Flags) -> Metadata:
+    """Read the `size` bytes of metadata in `stream`. `where` names it in messages."""
+    if size > MAX_METADATA_BYTES:
+        raise InputError(
+            f"{where} has {size} bytes of metadata, over the limit of "
+            f"{MAX_METADATA_BYTES >> 20} MiB; remove annotations or split the recording"
+        )
+    try:
+        return _interpret(_summarize(stream), where, flags)
+    except ValueError as error:
+        raise InputError(f"{where}: {reason(error)}") from None
+
+
+@dataclass
+class _Summary:
+    """Captures and annotations can run to millions, so only this is kept of them."""
+
+    fields: Any = None
+    frequencies: list[float] = field(default_factory=list)
+    headers: list[tuple[int, int]] = field(default_factory=list)
+    first_start: float = math.inf
+    last_start: int = 0
+    #: The first capture's that has one, with its first sample.
+    time: tuple[float, int] | None = None
+
+    def add_capture(self, capture: Any) -> None:
+        if not isinstance(capture, dict):
+            raise ValueError('"captures" is not a list of objects; mend the metadata')
+        start, freq_hz = (
+            _count(capture, _START),
+            _number(capture, "core:frequency", -MAX_HZ, MAX_HZ),
+        )
+        self.first_start, self.last_start = (
+            min(self.first_start, start),
+            max(self.last_start, start),
+        )
+        if freq_hz is not None and freq_hz not in self.frequencies:
+            self.frequencies[1:] = [freq_hz]
+        text = capture.get("core:datetime")
+        if not self.time and isinstance(text, str) and (time_s := parse_time(text)) is not None:
+            self.time = time_s, start
+        if size := _count(capture, "core:header_bytes"):
+            self.headers.append((start, size))
+        if len(self.headers) > MAX_HEADERS:
+            raise ValueError(f"over {MAX_HEADERS} captures have headers; split the recording")
+
+
+def _summarize(stream: IO[bytes]) -> _Summary:
+    summary = _Summary()
+    for name, value, is_element in members_of(stream):
+        if name == "global" and not is_element:
+            summary.fields = value
+        elif name == "captures" and value:
+            summary.add_capture(value if is_element else None)
+        elif name == "annotations" and isinstance(value, dict):
+            start = value.get(_START)
+            if isinstance(start, float) and summary.last_start < start <= _MAX_COUNT:
+                summary.last_start = int(start)
+    return summary
+
+
+def _interpret(summary: _Summary, where: str, flags: Flags) -> Metadata:
+    fields = summary.fields
+    if not isinstance(fields, dict):
+        raise ValueError('the metadata has no "global" object; give a SigMF recording')
+    channels = _count(fields, "core:num_channels")
+    if channels > 1:
+        raise ValueError(f"it holds {channels} channels; save one channel as its own recording")
+    # SigMF counts samples from `core:offset`, but not every writer does.
+    offset, checksum = _count(fields, "core:offset"), fields.get("core:sha512")
+    offset = offset if summary.first_start >= offset else 0
+    if len(summary.frequencies) > 1:
+        _log.warning("%s: the radio was retuned while recording; reading it as one stream", where)
+    rate_hz, time_s = flags.rate_hz or _number(fields, "core:sample_rate", 0, MAX_HZ), None
+    if summary.time and rate_hz:
+        time_s = summary.time[0] - (summary.time[1] - offset) / rate_hz
+    return Metadata(
+        sample_format=flags.sample_format or _datatype(fields),
+        rate_hz=rate_hz,
+        time_s=time_s,
+        freq_hz=next(iter(summary.frequencies), None),
+        dataset_name=_dataset_name(fields),
+        headers=tuple(sorted((start - offset, size) for start, size in summary.headers)),
+        trailing_bytes=_count(fields, "core:trailing_bytes"),
+        last_start=summary.last_start - _count(fields, "core:offset"),
+        sha512=checksum.strip().lower() if isinstance(checksum, str) else None,
+    )
+
+
+def _datatype(fields: dict[str, Any]) -> SampleFormat:
+    datatype = fields.get("core:datatype")
+    spelling = datatype.strip().lower() if isinstance(datatype, str) else ""
+    if spelling.startswith("r") and find_format("c" + spelling[1:]):
+        raise ValueError(f"its samples are real-valued ({plain(spelling)}); record complex IQ")
+    form = find_format(spelling)
+    if form is None:
+        raise ValueError(
+            f"core:datatype is {quoted(datatype)}; set it to a complex datatype such as cf32_le"
+        )
+    return form
+
+
+def _dataset_name(fields: dict[str, Any]) -> str | None:
+    name = fields.get("core:dataset")
+    if not name:
+        return None
+    # Metadata must not be able to point us at files elsewhere.
+    if not (isinstance(name, str) and name.isprintable()) or "/" in name or "\\" in name:
+        raise ValueError(f"core:dataset is {quoted(name)}; set it to a file's name, with no folder")
+    return name
+
+
+def _number(fields: dict[str, Any], key: str, low: float, high: float) -> float | None:
+    value = fields.get(key)
+    if value is None:
+        return None
+    if type(value) not in (int, float) or not low <= value <= high:
+        raise ValueError(f"{key} is {quoted(value)}; set it to a number from {low:g} to {high:g}")
+    return float(value)
+
+
+def _count(fields: dict[str, Any], key: str) -> int:
+    value = _number(fields, key, 0, _MAX_COUNT) or 0.0
+    if not value.is_integer():
+        raise ValueError(f"{key} is {value}; set it to a whole number")
+    return int(value)

@@ -1,0 +1,115 @@
+"""The overlay's two blocks, in flowgraphs with GNU Radio's own OFDM modem."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, channels, digital, gr, pdu, tagpla
+from gnuradio.tagpla.core.keys import Key, fingerprint
+from gnuradio.tagpla.keys.ring import KeyRing, Member
+from gnuradio.tagpla.overlay import sender_search
+
+from support import link, modems
+from support.modems import MODEMS, TIME_S, random_payloads
+
+OFDM, TAG = MODEMS["ofdm"], "packet_length"
+PAYLOADS = [*random_payloads(20), *random_payloads(10, 400, seed=2)]
+
+
+def to_pdus(top, source, sink, port):
+    converter = pdu.tagged_stream_to_pdu(gr.types.byte_t, TAG)
+    top.connect(source, converter)
+    top.msg_connect(converter, "pdus", sink, port)
+
+
+def stock_link(alices_key, bobs_key, state=":memory:"):
+    """Packets back to back, on this computer's clock. Returns the PDUs decoded and passed."""
+    top, source, store = gr.top_block(), modems.tagged_source(PAYLOADS), blocks.message_debug()
+    tagger = tagpla.overlay_tagger(alices_key, length_tag=TAG)
+    verifier = tagpla.overlay_verifier(bobs_key, state=state, tolerance_s=20)
+    channel, receiver = (
+        channels.channel_model(0.5, 0.004, 1, [1, 0.2j], 1, True),
+        digital.ofdm_rx(bps_payload=2),
+    )
+    top.connect(source, digital.ofdm_tx(bps_payload=2), tagger, channel, receiver)
+    top.connect(channel, verifier)
+    to_pdus(top, source, tagger, "payloads")
+    to_pdus(top, receiver, verifier, "decoded")
+    top.msg_connect(verifier, "payloads", store, "store")
+    decoded = blocks.message_debug()
+    to_pdus(top, receiver, decoded, "store")
+    top.run()
+    assert tagger.counts() == {"tagged": 30, "untagged": 0}
+    return [
+        [pmt.to_python(s.get_message(i)) for i in range(s.num_messages())] for s in (decoded, store)
+    ]
+
+
+def test_the_stock_link_passes_alices_packets_across_restarts(key, tmp_path):
+    ring = KeyRing(Member(n, fingerprint(k), k) for n, k in [("a", Key.generate()), ("b", key)])
+    for _ in range(2):
+        decoded, passed = stock_link(key, ring, tmp_path / "state")
+        assert [bytes(data) for _, data in passed] == [bytes(data) for _, data in decoded]
+        assert len(passed) > 20
+        assert passed[0][0]["sender"] == "b" and "ofdm_sync_carr_offset" in passed[0][0]
+    decoded, passed = stock_link(Key.generate(), ring)
+    assert len(decoded) > 20 and not passed
+
+
+@pytest.mark.parametrize("most_items", [61, 100_000])
+@pytest.mark.parametrize("name", MODEMS)
+def test_silence_parts_bursts_up_to_the_last_sample(key, name, most_items):
+    modem = MODEMS[name]
+    options = modem.options | {"covers": "sender", "time_s": TIME_S}
+    plain = modem.stream(PAYLOADS[:4])[: -modems.GAP]
+    sent = link.through(tagpla.overlay_tagger(key, **options), samples=plain, most_items=most_items)
+    assert sent == pytest.approx(modems.tag(key, plain, modem.settings()), abs=1e-5)
+    verifier, verdicts = tagpla.overlay_verifier(key, state=":memory:", **options), []
+    verifier.subscribe(verdicts.append)
+    link.through(verifier, samples=sent, most_items=most_items)
+    assert link.words(verdicts) == ["accepted"] * 4
+
+
+def test_stream_tags_keep_their_places(key):
+    top, source = gr.top_block(), modems.tagged_source(PAYLOADS)
+    modulator, before, after = (
+        digital.ofdm_tx(bps_payload=2),
+        blocks.vector_sink_c(),
+        blocks.vector_sink_c(),
+    )
+    top.connect(
+        source, modulator, tagpla.overlay_tagger(key, covers="sender", length_tag=TAG), after
+    )
+    top.connect(modulator, before)
+    top.run()
+    first, second = (
+        sorted((t.offset, str(t.key), str(t.value)) for t in s.tags()) for s in (before, after)
+    )
+    assert first == second and len(before.data()) == len(after.data())
+
+
+def test_a_burst_with_no_payload_stops_the_tagger(key, monkeypatch):
+    monkeypatch.setattr("gnuradio.tagpla.blocks.overlay.overlay_tagger._PATIENCE_S", 0.05)
+    with pytest.raises(ValueError, match="no payload"):
+        link.through(tagpla.overlay_tagger(key), samples=OFDM.stream(PAYLOADS[:1]))
+
+
+def test_foreign_bursts_get_a_bounded_search_and_do_not_break_the_lock(key, monkeypatch):
+    monkeypatch.setattr(sender_search, "_MOST_SAVED_BLOCKS", 500)
+    tried, best_match = [], sender_search.best_match
+    monkeypatch.setattr(
+        sender_search, "best_match", lambda *a: tried.append(len(a[0])) or best_match(*a)
+    )
+    plain = OFDM.stream(random_payloads(500))
+    sent = modems.tag(key, plain, OFDM.settings())
+    is_alices = np.arange(len(plain)) // 1560 % 10 == 0
+    heard = OFDM.channel(np.where(is_alices, sent, plain), 20)
+    verdicts = modems.verify(key, heard, OFDM.settings(), is_live=True)
+    assert link.words(verdicts) == (["accepted"] + ["rejected"] * 9) * 50
+    assert sum(tried) < 450 * 4001 / 5
+
+
+def test_a_wrong_length_tag_is_named(key, caplog):
+    top, tagger = gr.top_block(), tagpla.overlay_tagger(key, covers="sender", length_tag="other")
+    top.connect(modems.tagged_source(PAYLOADS[:2]), digital.ofdm_tx(), tagger, blocks.null_sink(8))
+    top.run()
+    assert "'other' so far, but there is: packet_length" in caplog.text
