@@ -15,6 +15,7 @@ from ..keys.ring import KeyRing, name_key
 from ..link.frame.settings import LinkSettings
 from ..link.protocol.reassembly import OrderedStream
 from ..link.protocol.verdicts import ACCEPTED, CORRUPT, UNTAGGED, VERDICTS, Verdict
+from ..quoting import format_number
 from ..recordings import RecordingWriter, written_paths
 from ..tally import Tally
 from .file_checks import NamedFile
@@ -66,10 +67,7 @@ class _Report:
             verdict.cfo_hz,
             verdict.relay_db,
         )
-        cells = (
-            "-" if number is None else format(number, style)
-            for number, style in zip(numbers, (".1e", "d", "d", ".1f", ".0f", ".1f"), strict=True)
-        )
+        cells = map(format_number, numbers, (".1e", "d", "d", ".1f", ".0f", ".1f"))
         notes = {
             verdict.reason: True,
             "the tag passed": verdict.verdict == CORRUPT and verdict.tag_passed,

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from ..flowgraphs.endpoints import AliceFlowgraph, BobFlowgraph
 from ..params import BURST_RMS
+from ..quoting import format_number
 from .output import live_line
 
 # A converter's last step is just short of 1.
@@ -26,11 +27,13 @@ def metered(
     def line() -> str:
         nonlocal level
         if levels := end.probe and end.probe.levels_dbfs():
-            peak = "CLIPPING" if levels[1] > _CLIPPING_DBFS else f"peak {levels[1]:.0f}"
-            level = f"{levels[0]:.0f} dBFS ({peak})"
+            mean, peak = (format_number(dbfs, ".0f") for dbfs in levels)
+            peak = "CLIPPING" if levels[1] > _CLIPPING_DBFS else f"peak {peak}"
+            level = f"{mean} dBFS ({peak})"
         parts, heard = [level], end.heard
         if heard.offsets_hz:
-            parts += [f"SNR {heard.snrs_db[-1]:.0f} dB", f"{heard.offsets_hz[-1] / 1e3:+.1f} kHz"]
+            parts.append(f"SNR {format_number(heard.snrs_db[-1], '.0f')} dB")
+            parts.append(f"{format_number(heard.offsets_hz[-1] / 1e3, '+.1f')} kHz")
         return f"{', '.join(parts)}; {counts()}"
 
     return live_line(line)

@@ -26,6 +26,7 @@ from ..overlay.settings import OverlaySettings
 from ..overlay.tagger import TOO_SHORT, Tagger
 from ..overlay.tagging_stream import TaggingStream
 from ..overlay.verifier import OverlayVerifier
+from ..quoting import format_number
 from ..recordings import Recording, RecordingWriter, open_recording, written_paths
 from ..recordings.file_names import format_from_name
 from ..recordings.timestamps import format_time, parse_time
@@ -178,9 +179,9 @@ def _print(verdict: Verdict, table: Table | None) -> None:
     note = verdict.reason or f"{'the payload and ' * (verdict.covers == 'payload')}the sender"
     table.add(
         verdict.verdict,
-        "-" if verdict.p_value is None else f"{verdict.p_value:.1e}",
+        format_number(verdict.p_value, ".1e"),
         verdict.sample,
-        "-" if verdict.snr_db is None else f"{verdict.snr_db:.1f}",
+        format_number(verdict.snr_db, ".1f"),
         ": ".join(filter(None, (verdict.sender, note))),
     )
 

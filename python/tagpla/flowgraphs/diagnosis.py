@@ -7,6 +7,7 @@ import numpy as np
 from ..link.frame.pulse import Rates
 from ..link.frame.settings import LinkSettings
 from ..link.protocol import reasons
+from ..quoting import format_number
 from .reception import Reception
 from .symptoms import Signal, Symptoms
 
@@ -28,28 +29,32 @@ def _far_hz(link: LinkSettings) -> float:
     return max(held_hz, _NEAR_OFFSET * link.symbol_rate_hz)
 
 
+def _khz(offset_hz: float) -> str:
+    return f"{format_number(offset_hz / 1e3, '+.0f')} kHz"
+
+
 def _off_frequency(peer: str, offset_hz: float) -> str:
     return (
-        f"off frequency: {peer} is {offset_hz / 1e3:+.0f} kHz away. Widen --search, retune "
+        f"off frequency: {peer} is {_khz(offset_hz)} away. Widen --search, retune "
         "--freq, or for a recording give --offset"
     )
 
 
 def _too_weak(snr_db: float) -> str:
     return (
-        f"too weak, at an SNR of {snr_db:.0f} dB. Raise the gains, or use less attenuation. To "
-        "verify only the sender, `tagpla plan` gives options for both ends"
+        f"too weak, at an SNR of {format_number(snr_db, '.0f')} dB. Raise the gains, or use less "
+        "attenuation. To verify only the sender, `tagpla plan` gives options for both ends"
     )
 
 
 def _tone(tone: Signal) -> str:
-    return f"a tone at {tone.centre_hz / 1e3:+.0f} kHz. Find its source, or use another --freq"
+    return f"a tone at {_khz(tone.centre_hz)}. Find its source, or use another --freq"
 
 
 def _foreign(signal: Signal, rates: Rates) -> str:
     return (
-        f"a foreign signal {signal.width_hz / 1e3:.0f} kHz wide at {signal.centre_hz / 1e3:+.0f} "
-        f"kHz, where ours is {rates.symbol_rate_hz / 1e3:.0f} wide. Use another --freq; or it is "
+        f"a foreign signal {signal.width_hz / 1e3:.0f} kHz wide at {_khz(signal.centre_hz)}, "
+        f"where ours is {rates.symbol_rate_hz / 1e3:.0f} wide. Use another --freq; or it is "
         "ours, at another --rate or --symbol-rate"
     )
 
