@@ -137,6 +137,6 @@ documentation: >-
 
   - Amplifier: whether a HackRF's RF amplifier supplies 14 dB of each gain.
 
-  - Bandwidth: the analog filter, in Hz. None takes the narrowest that holds the signal.
+  - Bandwidth: the analog filter, in Hz. None takes the narrowest that passes offsets to 300 kHz.
 
 file_format: 1
