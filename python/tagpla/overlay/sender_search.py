@@ -65,7 +65,9 @@ class SenderSearch:
         kept = {name: sender for name, sender in self._senders.items() if name in members}
         for name, member in list(members.items())[:MOST_KEYS]:
             assert member.key is not None
-            kept.setdefault(name, _Sender(member, Tags(member.key, self._host))).member = member
+            if name not in kept:
+                kept[name] = _Sender(member, Tags(member.key, self._host))
+            kept[name].member = member
         self._senders = kept
 
     def is_in_service(self, member: Member) -> bool:

@@ -76,7 +76,8 @@ class OverlayVerifier:
 
     @np.errstate(all="ignore")
     def add_bursts(self, bursts: list[HostBurst]) -> None:
-        self._search.refresh()
+        if bursts:
+            self._search.refresh()
         self._cases += map(self._examine, bursts)
 
     def _examine(self, burst: HostBurst) -> _Case:
