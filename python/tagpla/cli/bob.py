@@ -14,7 +14,7 @@ from ..flowgraphs.endpoints import BobFlowgraph
 from ..keys.ring import KeyRing, name_key
 from ..link.frame.settings import LinkSettings
 from ..link.protocol.reassembly import OrderedStream
-from ..link.protocol.verdicts import ACCEPTED, CORRUPT, UNTAGGED, VERDICTS, Verdict
+from ..link.protocol.verdicts import ACCEPTED, CORRUPT, UNTAGGED, Verdict, format_counts
 from ..quoting import format_number
 from ..recordings import RecordingWriter, written_paths
 from ..tally import Tally
@@ -147,8 +147,7 @@ def _chosen_sender(args: argparse.Namespace, key: Key | KeyRing) -> str | None:
 
 
 def _tally(receiver: BobFlowgraph) -> str:
-    counts = receiver.heard.counts
-    return ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name]) or "no verdicts"
+    return format_counts(receiver.heard.counts) or "no verdicts"
 
 
 def _ends_the_data(verdict: Verdict, link: LinkSettings) -> bool:

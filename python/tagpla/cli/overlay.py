@@ -16,7 +16,7 @@ from ..arrays import Frames
 from ..errors import InputError, ParameterError
 from ..keys.key_file import load_key
 from ..keys.ring import KeyRing
-from ..link.protocol.verdicts import ACCEPTED, VERDICTS, Verdict
+from ..link.protocol.verdicts import ACCEPTED, Verdict, format_counts
 from ..overlay.burst_finder import BurstFinder
 from ..overlay.diagnosis import Diagnosis
 from ..overlay.hosts import HOSTS, Host
@@ -201,7 +201,7 @@ def _verify(args: argparse.Namespace, recording: Recording, payloads: list[bytes
             for verdict in verdicts:
                 _print(verdict, table)
     counts = diagnosis.counts
-    text = ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name]) or "no bursts"
+    text = format_counts(counts) or "no bursts"
     if payloads and (refused := len(payloads) - counts[ACCEPTED]):
         text += f"; {refused} of the payloads not authenticated"
     cause = diagnosis.likely_cause()

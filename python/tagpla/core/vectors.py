@@ -41,6 +41,12 @@ def real_dot(first: Frames, second: Frames) -> Values:
     return products
 
 
+def powers_of(values: Frames) -> Values:
+    """Of each value, in its own precision."""
+    powers: Values = values.real**2 + values.imag**2
+    return powers
+
+
 def energy(frames: Frames) -> Values:
     return real_dot(frames, frames)
 

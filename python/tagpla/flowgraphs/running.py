@@ -12,7 +12,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.runtime.supervision import stop_soon
+from ..blocks.runtime.supervision import call_later, stop_soon
 from ..errors import Stalled
 
 # Windows lacks SIGHUP, and only Windows has SIGBREAK.
@@ -30,13 +30,6 @@ def new_flowgraph(*chain: Any) -> gr.top_block:
     return top
 
 
-def _after(delay_s: float, call: Callable[[], object]) -> threading.Timer:
-    timer = threading.Timer(delay_s, call)
-    timer.daemon = True
-    timer.start()
-    return timer
-
-
 def run_until_stopped(top: gr.top_block, on_start: Callable[[], None] = lambda: None) -> None:
     """Run until the flowgraph ends, fails or is told to stop by a signal.
 
@@ -51,12 +44,12 @@ def run_until_stopped(top: gr.top_block, on_start: Callable[[], None] = lambda: 
         if time.monotonic() >= deadline_s:
             deadline_s = math.inf
             # Closing a file, or saying why, may stall as well.
-            _after(_PATIENCE_S, lambda: os._exit(1))
+            call_later(_PATIENCE_S, lambda: os._exit(1))
             raise Stalled("stopped with output unwritten, because nothing is reading it")
         if not timers:
             deadline_s = time.monotonic() + _PATIENCE_S
             again = partial(_thread.interrupt_main, signal.Signals(number))
-            timers.append(_after(1.05 * _PATIENCE_S, again))
+            timers.append(call_later(1.05 * _PATIENCE_S, again))
         stop_soon(top)
 
     numbers = [

@@ -65,6 +65,13 @@ def fail(block: Any, error: Exception) -> None:
         stop_soon(top)
 
 
+def call_later(delay_s: float, call: Callable[[], object]) -> threading.Timer:
+    timer = threading.Timer(delay_s, call)
+    timer.daemon = True
+    timer.start()
+    return timer
+
+
 def stop_soon(top: Any, delay_s: float = 0.0) -> None:
     """Stop a flowgraph from anywhere: a block, another thread or a signal handler."""
     stopping = _ties(top).stopping
@@ -75,9 +82,7 @@ def stop_soon(top: Any, delay_s: float = 0.0) -> None:
             top.stop()
 
     # Not from the caller's thread: `start()` may still hold the flowgraph's lock.
-    timer = threading.Timer(delay_s, stop)
-    timer.daemon = True
-    timer.start()
+    call_later(delay_s, stop)
 
 
 def _note_connection(holder: Any, ends: Iterable[Any]) -> None:

@@ -1,5 +1,6 @@
 """What Bob can say of a frame."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,3 +67,8 @@ class Verdict:
         fields = vars(self).copy()
         del fields["payload"], fields["unverified_payload"], fields["is_stale"], fields["receipt"]
         return fields
+
+
+def format_counts(counts: Counter[str]) -> str:
+    """Such as "3 accepted, 1 corrupt"; empty for none."""
+    return ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name])

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import fft
 
 from ...arrays import Frames, Values
+from ...core.vectors import powers_of
 from ...kernels import kernel
 from ..frame.lead_in import SWEEP, LeadIn, chirp_at
 from ..frame.pulse import ROLL_OFF, pulse_at
@@ -46,11 +47,6 @@ def _shaped(symbols: Frames, times: Values) -> Frames:
     weights = pulse_at(times[:, None] - near) * ((near >= 0) & (near < len(symbols)))
     shaped: Frames = (symbols.take(near, mode="clip") * weights).sum(axis=1).astype(np.complex64)
     return shaped
-
-
-def _powers(values: Frames) -> Values:
-    powers: Values = values.real**2 + values.imag**2
-    return powers
 
 
 @kernel("complex64[rows, n]", "int64")
@@ -133,7 +129,7 @@ class ChirpSearch:
         runs, _ = cut_windows(samples, np.arange(0, len(samples), self._run), self._run)
         hops = cancel_tones(runs).reshape(-1, self._raw_hop)
         band = fft.fft(hops, overwrite_x=True)[:, self._band]
-        powers = _powers(band)
+        powers = powers_of(band)
         limits = _HIGHEST_BIN * np.median(powers[:, ::3], axis=1, keepdims=True) + 1e-12
         spectra = np.zeros((len(hops), self._hop), np.complex64)
         spectra[:, self._band] = band * np.sqrt(limits / np.maximum(powers, limits))
@@ -163,7 +159,7 @@ class ChirpSearch:
         # The chirp's own frequency, half its length before `start`.
         tone -= SWEEP / self._length * (size // 2) / rate**2
         mixed = shift(samples, np.array([-tone]))[0] * self._unchirp
-        powers = _powers(fft.ifft(fft.fft(mixed) * self._word_spectrum)[:size])
+        powers = powers_of(fft.ifft(fft.fft(mixed) * self._word_spectrum)[:size])
         late = int(powers.argmax())
         score = powers[late] / powers.mean()
         if score > math.log(size) + _SYNC_MARGIN:

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from ...arrays import Frames, Values
+from ...core.vectors import powers_of
 
 _BLOCK, _MARGIN = 192, 32
 _HOP = _BLOCK - 2 * _MARGIN
@@ -33,14 +34,14 @@ def _spectra(symbols: Frames, count: int) -> Frames:
     return spectra
 
 
-def _power(values: Frames) -> Values:
-    return values.real**2 + values.imag**2
+def triangle(reach: int) -> Values:
+    """A window that takes in `reach` neighbours to either side."""
+    return np.bartlett(2 * reach + 3)[1:-1].astype(np.float32)
 
 
 def _shared(values: Frames, reach: int) -> Frames:
     """A triangular sum over neighbouring blocks."""
-    window = np.bartlett(2 * reach + 3)[1:-1].astype(np.float32)
-    sums: Frames = ndimage.convolve1d(values, window, axis=-2, mode="constant")
+    sums: Frames = ndimage.convolve1d(values, triangle(reach), axis=-2, mode="constant")
     return sums
 
 
@@ -71,8 +72,8 @@ class _Channel:
         matches = fft.ifft(fft.fft(errors) * sent.conj())[..., _LAGS] + energies * self._taps
         weights = _shared(energies, sharing) + _TINY
         taps = _shared(matches, sharing) / weights
-        noise = 2 / 3 * self._block_means(_power(errors[_CORE])) / weights
-        profile = np.maximum((_power(taps) - noise).mean(axis=2, keepdims=True), 0)
+        noise = 2 / 3 * self._block_means(powers_of(errors[_CORE])) / weights
+        profile = np.maximum((powers_of(taps) - noise).mean(axis=2, keepdims=True), 0)
         self._taps = taps * profile / (profile + noise + _TINY)
         self._response[:] = 0
         self._response[..., _LAGS] = self._taps
@@ -80,13 +81,16 @@ class _Channel:
 
     def refine(self, guesses: Frames, sharing: int) -> tuple[Frames, Values]:
         """Each symbol, with all but its own guess cancelled; and the variance of its error."""
-        sent, sureness = _spectra(guesses[:, None], self._count), self._in_blocks(_power(guesses))
+        sent, sureness = (
+            _spectra(guesses[:, None], self._count),
+            self._in_blocks(powers_of(guesses)),
+        )
         self._estimate(sent, sureness.sum(axis=-1, keepdims=True), sharing)
         errors: Frames = self._heard - self._response * sent
         doubts = np.maximum(1 - self._block_means(sureness), 0)
-        gains = _power(self._response).sum(axis=1, keepdims=True)
+        gains = powers_of(self._response).sum(axis=1, keepdims=True)
         left = doubts * gains.mean(axis=-1, keepdims=True) / self._heard.shape[1]
-        total = self._block_means(_power(fft.ifft(errors)[_CORE])).mean(axis=1, keepdims=True)
+        total = self._block_means(powers_of(fft.ifft(errors)[_CORE])).mean(axis=1, keepdims=True)
         noise = np.maximum(total - left, _DOUBT * left) + _TINY
         weights = 1 / (doubts * gains + noise)
         bias = (weights * gains).mean(axis=-1, keepdims=True) + _TINY

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays import Frames, Values
-from ...core.vectors import energy, scale
+from ...core.vectors import energy, powers_of, scale
 from ..frame.layout import SLOT
 from .equalizer import equalize
-from .moving_echoes import equalize_moving
+from .moving_echoes import equalize_moving, triangle
 from .tones import strongest_tone
 
 # An error below this costs neither the code nor the tag anything.
@@ -20,8 +20,8 @@ _LEAST_ERROR = 0.02
 _SIGNIFICANT = 4
 # One pilot in a deep fade must not decide for all.
 _MOST_ERROR = 2.0
-# Each is a triangle that reaches this many slots to either side.
-_WINDOWS = [np.bartlett(2 * reach + 3)[1:-1].astype(np.float32) for reach in (1, 2, 4, 8, 16)]
+# In slots.
+_WINDOWS = [triangle(reach) for reach in (1, 2, 4, 8, 16)]
 # In cycles a slot, squared.
 _MOST_DRIFT = 0.05
 # Of the mean power. A fade deeper than this is not made up, since it would raise only noise.
@@ -31,7 +31,7 @@ _STRETCH, _MOST_SCATTER = 256, 0.2
 
 
 def _bounded_mean(errors: Frames) -> Values:
-    means: Values = np.fmin(errors.real**2 + errors.imag**2, _MOST_ERROR).mean(axis=1)
+    means: Values = np.fmin(powers_of(errors), _MOST_ERROR).mean(axis=1)
     return means
 
 
@@ -85,7 +85,7 @@ def _at_each_symbol(gains: Frames) -> Frames:
 def _without_gain(symbols: Frames, known: Frames, training: int) -> tuple[Frames, Values]:
     smoothed, errors = _smoothed(_pilot_gains(symbols, known), training)
     gains = _at_each_symbol(smoothed)
-    powers = gains.real**2 + gains.imag**2
+    powers = powers_of(gains)
     return symbols * gains.conj() / (powers + _DEEPEST_FADE * powers.mean(axis=1)[:, None]), errors
 
 
