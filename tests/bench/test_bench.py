@@ -1,7 +1,10 @@
 """That `bench` measures what it says. No test here depends on a speed."""
 
+from pathlib import Path
+
 import pytest
 from gnuradio.tagpla.bench.catalogue import DELAYS, SPEEDS
+from gnuradio.tagpla.bench.delays import free_ports
 from gnuradio.tagpla.bench.timing import Contest, Run, alternate
 from gnuradio.tagpla.cli import main
 from gnuradio.tagpla.core.sca import HardenedSca
@@ -25,6 +28,14 @@ def test_every_delay():
     lines = json_lines(tagpla("bench", "--delays", "--quick", "--json").stdout)
     assert [line["case"] for line in lines] == list(DELAYS)
     assert all(0 < line["median_ms"] <= line["p99_ms"] for line in lines)
+
+
+def test_no_outgoing_connection_can_be_given_a_port_of_the_bench():
+    setting = Path("/proc/sys/net/ipv4/ip_local_port_range")
+    if not setting.exists():
+        pytest.skip("only Linux says here which ports it gives out")
+    low, high = map(int, setting.read_text().split())
+    assert not any(low - 1 <= free_ports() <= high for _ in range(100))
 
 
 def test_the_table(capfd):

@@ -1,5 +1,4 @@
 import logging
-import socket
 import subprocess
 import sys
 import threading
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 import zmq
 from gnuradio import blocks, gr, zeromq
+from gnuradio.tagpla.bench.delays import free_ports
 from gnuradio.tagpla.errors import Fault, InputError
 from gnuradio.tagpla.radio.address import open_radio
 from gnuradio.tagpla.radio.interface import RadioOptions
@@ -17,19 +17,6 @@ from support.paths import ROOT
 
 #: 1,024 symbols at 4 samples each, and what the channel model keeps back.
 SILENCE = 4096 + 16
-
-
-def free_port():
-    """A port that is free, as is the next. Linux gives outgoing connections even ones."""
-    while True:
-        with socket.socket() as first, socket.socket() as second:
-            first.bind(("127.0.0.1", 0))
-            port = first.getsockname()[1]
-            try:
-                second.bind(("127.0.0.1", port + 1))
-            except (OSError, OverflowError):
-                continue
-            return port
 
 
 @pytest.fixture
@@ -111,7 +98,7 @@ def on_the_wire(bursts):
 
 @pytest.mark.parametrize("form", ["{}", "tcp://127.0.0.1:{}", "localhost:{}"])
 def test_a_clean_link_is_exact_when_bob_starts_first(start, form):
-    address, bursts = form.format(free_port()), [make_burst(n) for n in (2000, 250_000, 1, 9001)]
+    address, bursts = form.format(free_ports()), [make_burst(n) for n in (2000, 250_000, 1, 9001)]
     bob = start(address, "bob", receive=True)
     start(address, "alice", source=burst_source(bursts)).finish()
     expected = on_the_wire(bursts)
@@ -138,7 +125,7 @@ def test_a_sender_with_no_peer_can_be_stopped(start, place, warned, options):
 
 @pytest.mark.parametrize("transport", ["tcp", "ipc"])
 def test_a_slow_receiver_loses_nothing_when_the_sending_process_exits(start, place, transport):
-    address = place if transport == "ipc" else str(free_port())
+    address = place if transport == "ipc" else str(free_ports())
     sender = f"""
 from gnuradio import gr
 from gnuradio.tagpla.radio.address import RadioOptions, open_radio
@@ -277,7 +264,7 @@ def test_a_seed_repeats_the_noise(start, place):
 
 def test_gnu_radios_own_blocks_can_be_the_peer(start):
     burst, heard = make_burst(20_000), Collector()
-    to_stock = f"tcp://127.0.0.1:{free_port()}"
+    to_stock = f"tcp://127.0.0.1:{free_ports()}"
     start(to_stock, "alice", source=burst_source([burst]))
     from_stock = zeromq.push_sink(8, 1, "tcp://127.0.0.1:*")
     bob = start(from_stock.last_endpoint(), "bob", receive=True)
@@ -307,7 +294,7 @@ def test_a_bad_message_is_a_fault(start, place, peer, size, line):
 
 @pytest.mark.parametrize("transport", ["tcp", "ipc"])
 def test_an_address_in_use_is_refused_until_it_is_closed(place, transport):
-    arguments = f"zmq:{place if transport == 'ipc' else free_port()}", RadioOptions(), "alice"
+    arguments = f"zmq:{place if transport == 'ipc' else free_ports()}", RadioOptions(), "alice"
     first = open_radio(*arguments, False, True)
     with pytest.raises(InputError, match=r"already in use.*another address"):
         open_radio(*arguments, True, True)

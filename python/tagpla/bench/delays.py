@@ -1,6 +1,7 @@
 """How long one waits, in seconds: for a verdict, for a TBCR exchange, and for the command."""
 
 import contextlib
+import secrets
 import socket
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..arrays import Frames
 from ..blocks.link.bob import sca_bob
+from ..errors import Fault
 from ..flowgraphs.endpoints import BobFlowgraph, Endpoint
 from ..flowgraphs.running import new_flowgraph
 from ..keys.key_file import save_key
@@ -29,6 +31,9 @@ _BURSTS = 300
 _GAP_S = 0.0213
 _STARTS = 20
 _LOOPBACK = "127.0.0.1"
+# Below those that any system gives to outgoing connections. A socket that keeps trying one of
+# those can be given that very port, connect to itself, and keep the listener from binding it.
+_PORTS = range(20_000, 32_000, 2)
 _TAGPLA = [sys.executable, "-c", "import sys, gnuradio.tagpla.cli as c; sys.exit(c.main())"]
 
 
@@ -66,13 +71,13 @@ def _is_listening(port: int) -> bool:
 
 def free_ports() -> int:
     """The first of two in a row."""
-    while True:
-        with socket.socket() as first, socket.socket() as second:
-            first.bind((_LOOPBACK, 0))
-            port: int = first.getsockname()[1]
-            with contextlib.suppress(OSError, OverflowError):
-                second.bind((_LOOPBACK, port + 1))
-                return port
+    for _ in _PORTS:
+        port = secrets.choice(_PORTS)
+        with socket.socket() as first, socket.socket() as second, contextlib.suppress(OSError):
+            first.bind((_LOOPBACK, port))
+            second.bind((_LOOPBACK, port + 1))
+            return port
+    raise Fault(f"no port from {_PORTS.start} to {_PORTS.stop} is free. Check the loopback device.")
 
 
 def round_trip(bench: Bench) -> list[float]:
