@@ -1,38 +1,49 @@
+# Made by gr-tagpla/definitions/write.py. Edit the tables beside it, not this file.
 id: tagpla_burst_receiver
 label: Burst Receiver
 category: '[tagpla]/Link Parts'
-flags: [python]
-
+flags:
+- python
 parameters:
+- id: settings
+  label: Settings
+  dtype: raw
+  hide: ${ 'none' if settings else 'part' }
 - id: key
   label: Key File
   dtype: file_open
-- id: listen_for
-  label: Listen For
-  dtype: enum
-  default: sca
-  options: [sca, challenges, responses]
-  option_labels: [SCA frames (Bob), TBCR challenges (Alice), TBCR responses (Bob)]
+  hide: ${ 'part' if settings and not key else 'none' }
 - id: profile
   label: Profile
   dtype: enum
   default: hardened
-  options: [hardened, paper]
-  option_labels: [Hardened, Paper (unsafe)]
+  options:
+  - hardened
+  - paper
+  option_labels:
+  - Hardened
+  - Paper (unsafe)
+  hide: ${ 'all' if settings else ('none') }
 - id: length
   label: Length L
   dtype: int
   default: '64'
+  hide: ${ 'all' if settings else ('none') }
 - id: tag_power
   label: Tag Power
   dtype: real
   default: '0.1'
+  hide: ${ 'all' if settings else ('none') }
 - id: covers
   label: Authenticates
   dtype: enum
   default: payload
-  options: [payload, sender]
-  option_labels: [Sender and payload, Sender only]
+  options:
+  - payload
+  - sender
+  option_labels:
+  - Sender and payload
+  - Sender only
   hide: part
 - id: schedule
   label: Schedule N
@@ -42,32 +53,42 @@ parameters:
 - id: sample_rate_hz
   label: Sample Rate (Hz)
   dtype: real
-  default: '2e6'
+  default: 2e6
 - id: symbol_rate_hz
   label: Symbol Rate (Hz)
   dtype: real
-  default: '500e3'
+  default: 500e3
 - id: search_hz
   label: Search (Hz)
   dtype: real
-  default: '300e3'
+  default: 300e3
   hide: part
 - id: min_snr_db
   label: Minimum SNR (dB)
   dtype: raw
-  default: 'None'
+  default: None
   hide: part
-
+- id: listen_for
+  label: Listen For
+  dtype: enum
+  default: sca
+  options:
+  - sca
+  - challenges
+  - responses
+  option_labels:
+  - SCA frames (Bob)
+  - TBCR challenges (Alice)
+  - TBCR responses (Bob)
 inputs:
 - label: samples
   domain: stream
   dtype: complex
-
 outputs:
 - label: frame
   domain: stream
   dtype: complex
-  vlen: ${ 2 * length if listen_for == 'sca' else length }
+  vlen: ${ getattr(settings, 'length', length) * (2 if listen_for == 'sca' else 1) }
 - label: record
   domain: stream
   dtype: byte
@@ -76,97 +97,84 @@ outputs:
   domain: stream
   dtype: byte
   vlen: 32
-  hide: ${ listen_for == 'challenges' }
+  hide: ${ not (listen_for != 'challenges') }
 - label: challenge
   domain: stream
   dtype: complex
-  vlen: ${ length }
-  hide: ${ listen_for != 'responses' }
+  vlen: ${ getattr(settings, 'length', length) }
+  hide: ${ not (listen_for == 'responses') }
 - label: gain
   domain: stream
   dtype: complex
-  hide: ${ listen_for != 'responses' or profile != 'paper' }
+  hide: ${ not (listen_for == 'responses' and getattr(settings, 'profile', profile) == 'paper') }
+  optional: true
 - id: sections
   domain: message
   optional: true
-
 asserts:
-- ${ len(key) > 0 }
-- ${ 4 <= length <= 8192 }
-- ${ 1e-6 <= tag_power <= 0.99 }
-- ${ 1 <= schedule <= 255 }
-- ${ 1.35 * symbol_rate_hz <= sample_rate_hz <= 400 * symbol_rate_hz }
-- ${ 1e2 <= symbol_rate_hz <= 1e9 }
-- ${ 0 <= search_hz <= 1e10 }
-- ${ min_snr_db is None or -20 <= min_snr_db <= 150 }
-
+- ${ 'Set Settings to the ID of a Tagpla Settings block, or leave it empty.' and (settings is None or hasattr(settings, 'series_length')) }
+- ${ 'Key File is empty. Give the path of a file from `tagpla keygen FILE`, or tagpla.throwaway_key() for a simulation.' and ('key_is_empty' not in dir()) }
+- ${ 'Set Length L to a whole number from 4 to 8192 symbols.' and (4 <= length <= 8192) }
+- ${ 'Set Tag Power to a number from 1e-06 to 0.99.' and (1e-06 <= tag_power <= 0.99) }
+- ${ 'Set Schedule N to a whole number from 1 to 255 frames.' and (1 <= schedule <= 255) }
+- ${ 'Set Sample Rate to a number from 1000 to 1e+10 Hz.' and (1000.0 <= sample_rate_hz <= 10000000000.0) }
+- ${ 'Set Symbol Rate to a number from 100 to 1e+09 Hz.' and (100.0 <= symbol_rate_hz <= 1000000000.0) }
+- ${ 'Set Search to a number from 0 to 1e+10 Hz.' and (0 <= search_hz <= 10000000000.0) }
+- ${ 'Set Minimum SNR to a number from -20 to 150 dB, or to None.' and (min_snr_db is None or -20 <= min_snr_db <= 150) }
+- ${ 'Set Sample Rate from 1.35 to 400 times the Symbol Rate.' and (1.35 <= sample_rate_hz / symbol_rate_hz <= 400) }
 templates:
-  imports: from gnuradio import tagpla
+  imports: |-
+    % if key in ('', "''", '""') and settings in ('', 'None'):
+    key_is_empty = True
+    % endif
+    from gnuradio import tagpla
   make: |-
     tagpla.burst_receiver(
         ${key},
-        listen_for='${listen_for}',
-        profile='${profile}',
-        length=${length},
-        tag_power=${tag_power},
         covers='${covers}',
         schedule=${schedule},
         sample_rate_hz=${sample_rate_hz},
         symbol_rate_hz=${symbol_rate_hz},
         search_hz=${search_hz},
         min_snr_db=${min_snr_db},
+        listen_for='${listen_for}',
+    % if settings:
+        settings=${settings},
+    % endif
+    % if settings() is None:
+        profile='${profile}',
+        length=${length},
+        tag_power=${tag_power},
+    % endif
     )
-
-documentation: >-
-  Finds bursts, recovers timing and carrier, equalises, and decodes header and payload. It gives
-  one item on each output for each burst, and authenticates nothing.
-
+    self.${id}.allow_open_outputs(self)
+  callbacks:
+  - set_tag_power(${tag_power if settings() is None else '(' + settings + ').tag_power'})
+documentation: |-
+  Finds bursts, recovers timing and carrier, equalises, and decodes header and payload. It gives one item on each output for each burst, and authenticates nothing.
 
   Inputs
-
   - samples: the radio's complex samples, at any level.
 
-
   Outputs
-
-  - frame: the authentication section, as complex symbols. Challenges come at unit mean power,
-  so give a Paper responder 150 dB as its SNR at Alice.
-
+  - frame: the authentication section. Challenges come at unit mean power, so give a Paper responder 150 dB as its SNR at Alice.
   - record: for the Verdict Gate, or the TBCR Framer.
-
   - nonce: for the SSC Folder and the Authenticator Detector.
-
   - challenge: the one that this response answers.
-
-  - gain: the channel for the Paper detector, whose SNR at Alice must stay at 5 dB.
-
+  - gain (optional): the channel for the Paper detector, whose SNR at Alice must then stay at 5 dB.
   - sections (optional): each authentication section as a complex PDU, for a constellation sink.
 
-
   Parameters
-
+  - Settings: the ID of a Tagpla Settings block. The profile, length, tag power and false-accept probability then come from there, and so does the key unless Key File is filled in.
   - Key File: the path of a key, or of a key ring. For a simulation, use tagpla.throwaway_key().
-
-  - Listen For: the kind of burst.
-
   - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
-
-  - Length L: 4 to 8192 symbols.
-
-  - Tag Power: the tag's share of the power sent, 1e-6 to 0.99, linear.
-
-  - Authenticates: the payload too, which must then decode, or the sender only. Paper never
-  authenticates the payload.
-
-  - Schedule N: one frame in N carries a tag, at a keyed position; 1 to 255.
-
+  - Length L: the tag's length, from 4 to 8192 symbols.
+  - Tag Power: the tag's share of the power sent, from 1e-06 to 0.99, linear. It may change while running.
+  - Authenticates: the payload too, which must then decode, or the sender only. Paper never authenticates the payload.
+  - Schedule N: one frame in N carries a tag, at a keyed position. N is from 1 to 255 frames.
   - Sample Rate: the radio's real rate in Hz, from 1.35 to 400 times the symbol rate.
-
   - Symbol Rate: symbols a second, the same at both ends.
-
   - Search: the largest carrier offset to look for, in Hz, as far as the sample rate holds it.
-
-  - Minimum SNR: from -20 dB, the same at both ends. Below 2 dB, each burst gets a lead-in by
-  which it is found and its header read at that SNR. None sends no lead-in.
-
+  - Minimum SNR: from -20 to 150 dB, the same at both ends. Below 2 dB, each burst gets a lead-in by which it is found and its header read at that SNR. None sends no lead-in.
+  - Listen For: the kind of burst.
 file_format: 1

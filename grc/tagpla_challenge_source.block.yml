@@ -1,8 +1,9 @@
+# Made by gr-tagpla/definitions/write.py. Edit the tables beside it, not this file.
 id: tagpla_challenge_source
 label: Challenge Source
 category: '[tagpla]/Simulation'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: length
   label: Length L
@@ -12,24 +13,25 @@ parameters:
   label: Modulation
   dtype: enum
   default: bpsk
-  options: [bpsk, qpsk]
-  option_labels: [BPSK, QPSK]
+  options:
+  - bpsk
+  - qpsk
+  option_labels:
+  - BPSK
+  - QPSK
 - id: seed
   label: Seed
   dtype: raw
-  default: 'None'
+  default: None
   hide: part
-
 outputs:
 - label: challenge
   domain: stream
   dtype: complex
   vlen: ${ length }
-
 asserts:
-- ${ 4 <= length <= 8192 }
-- ${ seed is None or 0 <= seed < 2**64 }
-
+- ${ 'Set Length L to a whole number from 4 to 8192 symbols.' and (4 <= length <= 8192) }
+- ${ 'Set Seed to a whole number from 0 to 18446744073709551615, or to None.' and (seed is None or 0 <= seed <= 18446744073709551615) }
 templates:
   imports: from gnuradio import tagpla
   make: |-
@@ -38,23 +40,14 @@ templates:
         modulation='${modulation}',
         seed=${seed},
     )
-
-documentation: >-
-  An endless stream of random frames, from the operating system's generator unless a seed is
-  given. They serve as TBCR's challenges.
-
+documentation: |-
+  An endless stream of random frames, from the operating system's generator unless a seed is given. They serve as TBCR's challenges, or as messages.
 
   Outputs
-
-  - challenge: frames of L complex symbols, of unit power.
-
+  - challenge: frames of L symbols, of unit power.
 
   Parameters
-
-  - Length L: 4 to 8192 symbols.
-
+  - Length L: the tag's length, from 4 to 8192 symbols.
   - Modulation: BPSK or QPSK.
-
   - Seed: a whole number makes runs repeatable; None makes each run new.
-
 file_format: 1

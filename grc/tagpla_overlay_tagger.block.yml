@@ -1,8 +1,9 @@
+# Made by gr-tagpla/definitions/write.py. Edit the tables beside it, not this file.
 id: tagpla_overlay_tagger
 label: Overlay Tagger
 category: '[tagpla]/Your Own Modem'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: key
   label: Key File
@@ -11,8 +12,14 @@ parameters:
   label: Host
   dtype: enum
   default: ofdm
-  options: [ofdm, fsk, psk]
-  option_labels: [OFDM, FSK or GMSK, PSK]
+  options:
+  - ofdm
+  - fsk
+  - psk
+  option_labels:
+  - OFDM
+  - FSK or GMSK
+  - PSK
 - id: sample_rate_hz
   label: Sample Rate (Hz)
   dtype: real
@@ -41,8 +48,12 @@ parameters:
   label: Authenticates
   dtype: enum
   default: payload
-  options: [payload, sender]
-  option_labels: [Sender and payload, Sender only]
+  options:
+  - payload
+  - sender
+  option_labels:
+  - Sender and payload
+  - Sender only
 - id: time_s
   label: Start Time (s)
   dtype: raw
@@ -56,7 +67,6 @@ parameters:
 - id: length_tag
   label: Length Tag
   dtype: string
-
 inputs:
 - label: samples
   domain: stream
@@ -64,21 +74,25 @@ inputs:
 - id: payloads
   domain: message
   optional: true
-
 outputs:
 - label: tagged
   domain: stream
   dtype: complex
-
 asserts:
-- ${ len(key) > 0 }
-- ${ 1 <= sample_rate_hz <= 1e10 }
-- ${ 4 <= prefix_length <= fft_length <= 65536 }
-- ${ 0.1 <= roll_off <= 1 }
-- ${ tag_power is None or 1e-6 <= tag_power <= 0.5 }
-
+- ${ 'Key File is empty. Give the path of a file from `tagpla keygen FILE`, or tagpla.throwaway_key() for a simulation.' and ('key_is_empty' not in dir()) }
+- ${ 'Set Sample Rate to a number from 1 to 1e+10 Hz.' and (1 <= sample_rate_hz <= 10000000000.0) }
+- ${ 'Set FFT Length to a whole number from 8 to 65536 samples.' and (8 <= fft_length <= 65536) }
+- ${ 'Set Prefix Length to a whole number from 4 to 65536 samples.' and (4 <= prefix_length <= 65536) }
+- ${ 'Set Roll-Off to a number from 0.1 to 1.' and (0.1 <= roll_off <= 1) }
+- ${ 'Set Start Time to a number from 0 to 1e+10 Unix seconds, or to None.' and (time_s is None or 0 <= time_s <= 10000000000.0) }
+- ${ 'Set Tag Power to a number from 1e-06 to 0.5, or to None.' and (tag_power is None or 1e-06 <= tag_power <= 0.5) }
+- ${ 'Set Prefix Length to no more than FFT Length.' and (prefix_length <= fft_length) }
 templates:
-  imports: from gnuradio import tagpla
+  imports: |-
+    % if key in ('', "''", '""'):
+    key_is_empty = True
+    % endif
+    from gnuradio import tagpla
   make: |-
     tagpla.overlay_tagger(
         ${key},
@@ -93,50 +107,28 @@ templates:
         tag_power=${tag_power},
         length_tag=${length_tag},
     )
-
-documentation: >-
-  Hides a keyed tag in each burst of your own modem. Put it after the modulator, and leave 2 dB
-  below full scale. The frame format, the airtime and your receivers stay as they are.
-
+  callbacks:
+  - set_tag_power(${tag_power})
+documentation: |-
+  Hides a keyed tag in each burst of your own modem. Put it after the modulator, and leave 2 dB below full scale. The frame format, the airtime and your receivers stay as they are.
 
   Inputs
-
   - samples: the modulator's output.
-
-  - payloads: one PDU for each burst, in order, with the bytes that the receiver will decode.
-
+  - payloads (optional): one PDU for each burst, in order, with the bytes that the receiver will decode.
 
   Outputs
-
   - tagged: the same samples and stream tags, with the tag added.
 
-
   Parameters
-
-  - Key File: the path of a file from `tagpla keygen`. For a simulation, use
-  tagpla.throwaway_key().
-
+  - Key File: the path of a file from `tagpla keygen`. For a simulation, use tagpla.throwaway_key().
   - Host: the modem's waveform. FSK also serves MSK, GMSK and GFSK.
-
   - Sample Rate: the rate of this stream.
-
   - FFT Length: for OFDM, in samples of this stream.
-
   - Prefix Length: for OFDM, in samples of this stream.
-
   - Symbol Rate: for FSK and PSK.
-
   - Roll-Off: of PSK's root-raised-cosine pulse, from 0.1 to 1.
-
   - Authenticates: the payload too, which needs its PDUs, or the sender only.
-
-  - Start Time: the Unix time of the first sample, for recordings and simulations. None reads
-  the computer's clock.
-
-  - Tag Power: linear, relative to the signal; for OFDM, to its prefixes. None makes it follow
-  each burst's length.
-
-  - Length Tag: the stream tag that gives each burst's length in samples. If it is empty, bursts
-  are found by the silence between them.
-
+  - Start Time: the Unix time of the first sample, for recordings and simulations. None reads the computer's clock.
+  - Tag Power: from 1e-06 to 0.5, linear, relative to the signal; for OFDM, to its prefixes. None makes it follow each burst's length. It may change while running.
+  - Length Tag: the stream tag that gives each burst's length in samples. If it is empty, bursts are found by the silence between them.
 file_format: 1

@@ -1,8 +1,9 @@
+# Made by gr-tagpla/definitions/write.py. Edit the tables beside it, not this file.
 id: tagpla_overlay_verifier
 label: Overlay Verifier
 category: '[tagpla]/Your Own Modem'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: key
   label: Key File
@@ -11,8 +12,14 @@ parameters:
   label: Host
   dtype: enum
   default: ofdm
-  options: [ofdm, fsk, psk]
-  option_labels: [OFDM, FSK or GMSK, PSK]
+  options:
+  - ofdm
+  - fsk
+  - psk
+  option_labels:
+  - OFDM
+  - FSK or GMSK
+  - PSK
 - id: sample_rate_hz
   label: Sample Rate (Hz)
   dtype: real
@@ -41,8 +48,12 @@ parameters:
   label: Authenticates
   dtype: enum
   default: payload
-  options: [payload, sender]
-  option_labels: [Sender and payload, Sender only]
+  options:
+  - payload
+  - sender
+  option_labels:
+  - Sender and payload
+  - Sender only
 - id: time_s
   label: Start Time (s)
   dtype: raw
@@ -61,7 +72,6 @@ parameters:
   label: State File
   dtype: file_save
   hide: part
-
 inputs:
 - label: samples
   domain: stream
@@ -69,7 +79,6 @@ inputs:
 - id: decoded
   domain: message
   optional: true
-
 outputs:
 - id: verdicts
   domain: message
@@ -77,17 +86,22 @@ outputs:
 - id: payloads
   domain: message
   optional: true
-
 asserts:
-- ${ len(key) > 0 }
-- ${ 1 <= sample_rate_hz <= 1e10 }
-- ${ 4 <= prefix_length <= fft_length <= 65536 }
-- ${ 0.1 <= roll_off <= 1 }
-- ${ 1e-15 <= false_accept <= 0.49 }
-- ${ 0.001 <= tolerance_s <= 60 }
-
+- ${ 'Key File is empty. Give the path of a file from `tagpla keygen FILE`, or tagpla.throwaway_key() for a simulation.' and ('key_is_empty' not in dir()) }
+- ${ 'Set Sample Rate to a number from 1 to 1e+10 Hz.' and (1 <= sample_rate_hz <= 10000000000.0) }
+- ${ 'Set FFT Length to a whole number from 8 to 65536 samples.' and (8 <= fft_length <= 65536) }
+- ${ 'Set Prefix Length to a whole number from 4 to 65536 samples.' and (4 <= prefix_length <= 65536) }
+- ${ 'Set Roll-Off to a number from 0.1 to 1.' and (0.1 <= roll_off <= 1) }
+- ${ 'Set Start Time to a number from 0 to 1e+10 Unix seconds, or to None.' and (time_s is None or 0 <= time_s <= 10000000000.0) }
+- ${ 'Set False-Accept Probability to a number from 1e-15 to 0.49.' and (1e-15 <= false_accept <= 0.49) }
+- ${ 'Set Clock Tolerance to a number from 0.001 to 60 seconds.' and (0.001 <= tolerance_s <= 60) }
+- ${ 'Set Prefix Length to no more than FFT Length.' and (prefix_length <= fft_length) }
 templates:
-  imports: from gnuradio import tagpla
+  imports: |-
+    % if key in ('', "''", '""'):
+    key_is_empty = True
+    % endif
+    from gnuradio import tagpla
   make: |-
     tagpla.overlay_verifier(
         ${key},
@@ -103,53 +117,30 @@ templates:
         tolerance_s=${tolerance_s},
         state=${state},
     )
-
-documentation: >-
-  Tests each burst of your own modem for the Overlay Tagger's tag. Put it beside your receiver,
-  on the same samples.
-
+  callbacks:
+  - set_false_accept(${false_accept})
+documentation: |-
+  Tests each burst of your own modem for the Overlay Tagger's tag. Put it beside your receiver, on the same samples.
 
   Inputs
-
   - samples: the radio's, at any level and carrier offset.
-
-  - decoded: your receiver's PDUs. They are not needed to verify the sender only.
-
+  - decoded (optional): your receiver's PDUs. They are not needed to verify the sender only.
 
   Outputs
-
-  - verdicts: a dictionary for each burst.
-
-  - payloads: only those PDUs that are authentic and fresh.
-
+  - verdicts (optional): a dictionary for each burst.
+  - payloads (optional): only those PDUs that are authentic and fresh.
 
   Parameters
-
   - Key File: the path of a key, or of a ring of up to 256 keys.
-
   - Host: the modem's waveform. FSK also serves MSK, GMSK and GFSK.
-
   - Sample Rate: the rate of this stream.
-
   - FFT Length: for OFDM, in samples of this stream.
-
   - Prefix Length: for OFDM, in samples of this stream.
-
   - Symbol Rate: for FSK and PSK.
-
   - Roll-Off: of PSK's root-raised-cosine pulse, from 0.1 to 1.
-
   - Authenticates: the payload too, which needs its PDUs, or the sender only.
-
-  - Start Time: the Unix time of the first sample, for recordings and simulations. None reads
-  the computer's clock.
-
-  - False-Accept Probability: for one burst, from 1e-15 to 0.49.
-
-  - Clock Tolerance: how far the two clocks may differ, with the delay between the blocks, up to
-  60 s.
-
-  - State File: keeps what must outlast a restart. Empty means in your state folder, and
-  :memory: keeps nothing.
-
+  - Start Time: the Unix time of the first sample, for recordings and simulations. None reads the computer's clock.
+  - False-Accept Probability: for one burst, from 1e-15 to 0.49. It may change while running.
+  - Clock Tolerance: how far the two clocks may differ, with the delay between the blocks, from 0.001 to 60 seconds.
+  - State File: keeps what must outlast a restart. Empty means in your state folder. :memory: keeps nothing, for simulations and recordings.
 file_format: 1

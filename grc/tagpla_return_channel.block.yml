@@ -1,8 +1,9 @@
+# Made by gr-tagpla/definitions/write.py. Edit the tables beside it, not this file.
 id: tagpla_return_channel
 label: Return Channel
 category: '[tagpla]/Simulation'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: frame_length
   label: Frame Length
@@ -15,9 +16,8 @@ parameters:
 - id: seed
   label: Seed
   dtype: raw
-  default: 'None'
+  default: None
   hide: part
-
 inputs:
 - label: sent
   domain: stream
@@ -26,7 +26,6 @@ inputs:
 - label: gain
   domain: stream
   dtype: complex
-
 outputs:
 - label: received
   domain: stream
@@ -36,12 +35,10 @@ outputs:
   domain: stream
   dtype: complex
   optional: true
-
 asserts:
-- ${ 1 <= frame_length <= 32768 }
-- ${ -60 <= snr_db <= 150 }
-- ${ seed is None or 0 <= seed < 2**64 }
-
+- ${ 'Set Frame Length to a whole number from 1 to 32768 symbols.' and (1 <= frame_length <= 32768) }
+- ${ 'Set SNR to a number from -60 to 150 dB.' and (-60 <= snr_db <= 150) }
+- ${ 'Set Seed to a whole number from 0 to 18446744073709551615, or to None.' and (seed is None or 0 <= seed <= 18446744073709551615) }
 templates:
   imports: from gnuradio import tagpla
   make: |-
@@ -52,33 +49,19 @@ templates:
     )
   callbacks:
   - set_snr_db(${snr_db})
-
-documentation: >-
-  TBCR's way back over a reciprocal channel: the conjugate of the outward coefficient, and new
-  noise.
-
+documentation: |-
+  TBCR's way back over a reciprocal channel: the conjugate of the outward coefficient, and new noise.
 
   Inputs
-
-  - sent: frames of complex symbols, of unit power.
-
+  - sent: frames of unit power.
   - gain: the outward h, from the Block Fading Channel.
 
-
   Outputs
-
   - received: the received frames.
-
   - gain (optional): conj(h), the coefficient of the way back.
 
-
   Parameters
-
-  - Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
-
-  - SNR: mean received symbol energy over complex noise variance, -60 to 150 dB. May change
-  while running.
-
+  - Frame Length: 2L for SCA and L for TBCR, from 1 to 32768 symbols.
+  - SNR: mean received symbol energy over complex noise variance, from -60 to 150 dB. It may change while running.
   - Seed: a whole number makes runs repeatable; None makes each run new.
-
 file_format: 1

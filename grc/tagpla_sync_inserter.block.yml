@@ -1,14 +1,14 @@
+# Made by gr-tagpla/definitions/write.py. Edit the tables beside it, not this file.
 id: tagpla_sync_inserter
 label: Sync Inserter
 category: '[tagpla]/Framing'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: frame_length
   label: Frame Length
   dtype: int
   default: '128'
-
 inputs:
 - label: frame
   domain: stream
@@ -18,42 +18,29 @@ inputs:
   domain: stream
   dtype: byte
   vlen: 32
-
 outputs:
 - label: marked
   domain: stream
   dtype: complex
   vlen: ${ frame_length + 192 }
-
 asserts:
-- ${ 1 <= frame_length <= 32768 }
-
+- ${ 'Set Frame Length to a whole number from 1 to 32768 symbols.' and (1 <= frame_length <= 32768) }
 templates:
   imports: from gnuradio import tagpla
   make: |-
     tagpla.sync_inserter(
         ${frame_length},
     )
-
-documentation: >-
-  Puts a sync word and the nonce's counter before each frame, so that a Frame Aligner can find
-  it after a stock channel and synchronisers.
-
+documentation: |-
+  Puts a sync word and the nonce's counter before each frame, so that a Frame Aligner can find it after a stock channel and synchronisers.
 
   Inputs
-
-  - frame: tagged symbols.
-
-  - nonce: from a Nonce Source.
-
+  - frame: the symbols to send.
+  - nonce: the frame's nonce.
 
   Outputs
-
-  - marked: 192 QPSK symbols, and then the frame.
-
+  - marked: a head of 192 symbols, and then the frame.
 
   Parameters
-
-  - Frame Length: 1 to 32768 symbols; 2L for SCA and L for TBCR.
-
+  - Frame Length: 2L for SCA and L for TBCR, from 1 to 32768 symbols.
 file_format: 1

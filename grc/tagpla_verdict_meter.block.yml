@@ -1,23 +1,23 @@
+# Made by gr-tagpla/definitions/write.py. Edit the tables beside it, not this file.
 id: tagpla_verdict_meter
 label: Verdict Meter
 category: '[tagpla]/Verdicts'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: history
   label: History
   dtype: int
   default: '100'
-
 inputs:
 - id: verdicts
   domain: message
-
 outputs:
 - label: statistic
   domain: stream
   dtype: float
   vlen: ${ history }
+  optional: true
 - label: threshold
   domain: stream
   dtype: float
@@ -47,36 +47,31 @@ outputs:
   domain: stream
   dtype: float
   optional: true
-
 asserts:
-- ${ 2 <= history <= 8192 }
-
+- ${ 'Set History to a whole number from 2 to 8192 frames.' and (2 <= history <= 8192) }
 templates:
   imports: from gnuradio import tagpla
   make: |-
     tagpla.verdict_meter(
         history=${history},
     )
-
-documentation: >-
-  Turns verdicts into streams for the QT GUI Vector and Number Sinks. Connect the outputs from
-  the top, with none left out between.
-
+    self.${id}.allow_open_outputs(self)
+documentation: |-
+  Turns verdicts into streams for the QT GUI Vector and Number Sinks.
 
   Inputs
-
-  - verdicts: from a Bob or a Verdict Gate.
-
+  - verdicts: from a detector, a Bob or a Verdict Gate.
 
   Outputs
-
-  - statistic, threshold: those of the last frames tested, the newest last.
-
-  - accepted and the rest: how many of the last verdicts were of that kind.
-
+  - statistic (optional): those of the last frames tested, the newest last.
+  - threshold (optional): what each had to exceed.
+  - accepted (optional): how many of the last verdicts were accepted.
+  - rejected (optional): how many of the last verdicts were rejected.
+  - replayed (optional): how many of the last verdicts were replayed.
+  - untagged (optional): how many of the last verdicts were untagged.
+  - corrupt (optional): how many of the last verdicts were corrupt.
+  - timeout (optional): how many of the last verdicts were timeout.
 
   Parameters
-
-  - History: how many verdicts are shown and counted, 2 to 8192.
-
+  - History: how many of the latest verdicts are counted, from 2 to 8192 frames.
 file_format: 1

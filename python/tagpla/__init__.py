@@ -29,6 +29,7 @@ _HOMES = {
     "sca_alice": "blocks.link.alice",
     "sca_bob": "blocks.link.bob",
     "sca_framer": "blocks.link.framers",
+    "settings": "blocks.common.shared_settings",
     "ssc_folder": "blocks.ssc_folder",
     "ssg_interleaver": "blocks.ssg_interleaver",
     "sync_inserter": "blocks.framing.alignment",

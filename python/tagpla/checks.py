@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any
 
 from .errors import ParameterError
@@ -25,6 +26,34 @@ def check_whole(name: str, value: Any, low: int, high: int, unit: str = "") -> i
         span = f"{low} to {high} {unit}".rstrip()
         raise ParameterError(name, f"must be a whole number from {span}, not {value!r}")
     return int(value)
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values from `low` to `high`, both included, that a parameter in `unit` may take."""
+
+    low: Any
+    high: Any
+    unit: str = ""
+    is_whole: bool = False
+
+    @property
+    def kind(self) -> str:
+        """What the values are, in words."""
+        return "a whole number" if self.is_whole else "a number"
+
+    def __str__(self) -> str:
+        style = "d" if self.is_whole else "g"
+        return f"from {self.low:{style}} to {self.high:{style}} {self.unit}".rstrip()
+
+    def check(self, name: str, value: Any) -> Any:
+        """Return `value` as a plain number, or raise an error that names the parameter `name`."""
+        check = check_whole if self.is_whole else check_number
+        return check(name, value, self.low, self.high, self.unit)
+
+    def check_or_none(self, name: str, value: Any) -> Any:
+        """The same for a parameter that may be `None`."""
+        return None if value is None else self.check(name, value)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .checks import check_choice, check_number, check_whole
+from . import limits
+from .checks import check_choice, check_number
 
 PROFILES = ("hardened", "paper")
 FADINGS = ("rayleigh", "rician", "none")
@@ -12,10 +13,10 @@ MODULATIONS = ("bpsk", "qpsk")
 COVERS = ("payload", "sender")
 DEFAULT_TARGETS = {"hardened": 1e-6, "paper": 1e-2}
 
-MIN_LENGTH = 4
-MAX_LENGTH = 8192
-#: The longest vector on any port: an SCA series and its pilots.
-MAX_FRAME_LENGTH = 4 * MAX_LENGTH
+MIN_LENGTH: int = limits.LENGTH.low
+MAX_LENGTH: int = limits.LENGTH.high
+#: The length of the head with which the Sync Inserter marks a frame.
+MARKER_SYMBOLS = 192
 
 #: The amplitude of the forger `loud`, where an honest sender's is 1.
 LOUD_AMPLITUDE = 10.0
@@ -28,25 +29,21 @@ DEFAULT_SEARCH_HZ = 300e3
 BURST_RMS = 0.35
 
 
-def check_snr_db(name: str, value: Any) -> float:
-    return check_number(name, value, -60, 150, "dB")
-
-
 def noise_rms(snr_db: float, samples_per_symbol: float) -> float:
     """The complex noise level that puts bursts of the usual level at `snr_db`."""
     return BURST_RMS * math.sqrt(samples_per_symbol * 10 ** (-snr_db / 10))
 
 
 def check_length(value: Any) -> int:
-    return check_whole("length", value, MIN_LENGTH, MAX_LENGTH, "symbols")
+    return int(limits.LENGTH.check("length", value))
 
 
 def check_frame_length(value: Any) -> int:
-    return check_whole("frame_length", value, 1, MAX_FRAME_LENGTH, "symbols")
+    return int(limits.FRAME_LENGTH.check("frame_length", value))
 
 
 def check_seed(value: Any) -> int | None:
-    return None if value is None else check_whole("seed", value, 0, 2**64 - 1)
+    return None if value is None else int(limits.SEED.check("seed", value))
 
 
 def store(instance: Any, **checked: Any) -> None:
@@ -73,10 +70,9 @@ class Settings:
         store(
             self,
             length=check_length(self.length),
-            tag_power=check_number("tag_power", self.tag_power, 1e-6, 0.99),
+            tag_power=limits.TAG_POWER.check("tag_power", self.tag_power),
+            false_accept=limits.FALSE_ACCEPT.check_or_none("false_accept", self.false_accept),
         )
-        if self.false_accept is not None:
-            store(self, false_accept=check_number("false_accept", self.false_accept, 1e-15, 0.49))
 
     @property
     def target(self) -> float:
@@ -110,9 +106,9 @@ class Conditions:
         check_choice("fading", self.fading, FADINGS)
         store(
             self,
-            snr_db=check_snr_db("snr_db", self.snr_db),
-            alice_snr_db=check_snr_db("alice_snr_db", self.alice_snr_db),
-            k_factor=check_number("k_factor", self.k_factor, 0, 1000),
+            snr_db=limits.SNR_DB.check("snr_db", self.snr_db),
+            alice_snr_db=limits.SNR_DB.check("alice_snr_db", self.alice_snr_db),
+            k_factor=limits.K_FACTOR.check("k_factor", self.k_factor),
             csi_error=check_number("csi_error", self.csi_error, 0, 0.99),
         )
 

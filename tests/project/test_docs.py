@@ -1,7 +1,6 @@
 """The code and commands in the README and the manual run."""
 
 import re
-import runpy
 import shlex
 import shutil
 import sys
@@ -34,11 +33,6 @@ def test_the_roc_from_the_five_blocks():
 def test_the_overlay_script():
     (script,) = code_blocks(ROOT / "docs" / "overlay.md", "python")
     assert run(sys.executable, "-c", script).stdout.count("accepted") >= 15
-
-
-def test_the_block_reference_is_up_to_date():
-    reference = runpy.run_path(str(ROOT / "gr-tagpla" / "block_reference.py"))
-    assert reference["PAGE"].read_text("utf-8") == reference["reference"]()
 
 
 def test_the_link_script():

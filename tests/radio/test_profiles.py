@@ -3,7 +3,7 @@
 import pytest
 from gnuradio.tagpla.radio.interface import RadioOptions
 from gnuradio.tagpla.radio.profiles import HACKRF, hackrf_stages, profile_of
-from gnuradio.tagpla.radio.tuning import set_rate, tune
+from gnuradio.tagpla.radio.tuning import Tuner, set_rate
 
 
 class Plain:
@@ -25,7 +25,7 @@ class Plain:
 
 def summary(names, end, **options):
     profile, options = profile_of(*names), RadioOptions(freq_hz=915e6, **options)
-    return tune([end], profile, options, set_rate([end], profile, options))[0].summary
+    return Tuner([end], profile, options, set_rate([end], profile, options)).tunings[0].summary
 
 
 @pytest.mark.parametrize(

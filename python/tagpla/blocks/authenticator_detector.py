@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Flags, Nonces, Values
+from ..checks import check_flag
 from ..core.detection import Detector
 from ..core.nonces import counters_of
 from ..core.scheme import Observation, Scheme
@@ -19,13 +20,23 @@ from .common.messages import to_dictionary
 _OUTPUTS: list[Port] = [np.dtype(np.uint8), np.dtype(np.float32)]
 
 
+def _side_inputs(scheme: Scheme, gain_port: bool | None) -> tuple[str, ...]:
+    if gain_port is None or scheme.name != "tbcr":
+        return scheme.side_inputs
+    return ("challenges", "gains") if check_flag("gain_port", gain_port) else ("challenges",)
+
+
 class authenticator_detector(TagPowerBlock[Scheme]):
     """Tests frames of L symbols for the tag.
 
-    Inputs: SCA's folded tag estimate; or TBCR's equalised response, the challenge and, under
-    `paper`, the channel estimate; or SUP's equalised frame and the decoded message, encoded and
+    Inputs: SCA's folded tag estimate; or TBCR's equalised response, the challenge and, with a
+    gain port, the channel estimate; or SUP's equalised frame and the decoded message, encoded and
     modulated again. Outputs: the decision (1 accepts) and the statistic. The `verdicts` port
     gives a dictionary for each frame. Only `paper` uses the two SNRs.
+
+    `gain_port` says whether TBCR has that third input. By default only `paper` has it. With `True`
+    or `False` one wiring suits both profiles: `hardened` ignores the input, and without it `paper`
+    fits the channel from each response.
     """
 
     @keywords(Settings, "profile length tag_power false_accept")
@@ -38,13 +49,16 @@ class authenticator_detector(TagPowerBlock[Scheme]):
         snr_db: float = 10.0,
         alice_snr_db: float = 5.0,
         nonce_port: bool = False,
+        gain_port: bool | None = None,
     ) -> None:
         keyed = bobs_scheme(scheme, key, settings)
         frames = frame_port(keyed.settings.length)
-        side_ports = [SAMPLE if name == "gains" else frames for name in keyed.side_inputs]
+        side_inputs = _side_inputs(keyed, gain_port)
+        side_ports = [SAMPLE if name == "gains" else frames for name in side_inputs]
         super().__init__(
             key, keyed, [frames, *side_ports], _OUTPUTS, nonce_port, optional_outputs=2
         )
+        self._side_inputs = side_inputs
         self._verdicts = self.add_message_output("verdicts")
         self._conditions = Conditions(snr_db, alice_snr_db)
         self._detector = Detector(keyed, self._conditions)
@@ -70,15 +84,16 @@ class authenticator_detector(TagPowerBlock[Scheme]):
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         detector, nonces = self._current(), self._nonces(inputs)
-        side_inputs = dict(zip(detector.scheme.side_inputs, inputs[1:], strict=False))
+        side_inputs = dict(zip(self._side_inputs, inputs[1:], strict=False))
         accepted, statistic = detector.test(Observation(inputs[0], nonces, **side_inputs))
         if self.has_listeners(self._verdicts):
-            self._publish(accepted, statistic, detector.p_values(statistic), nonces)
+            self._publish(detector, accepted, statistic, nonces)
         return fill(outputs, accepted, statistic)
 
     def _publish(
-        self, accepted: Flags, statistic: Values, p_values: Values, nonces: Nonces
+        self, detector: Detector, accepted: Flags, statistic: Values, nonces: Nonces
     ) -> None:
+        p_values, threshold = detector.p_values(statistic), float(detector.threshold)
         columns = (
             column.tolist() for column in (accepted, statistic, p_values, counters_of(nonces))
         )
@@ -88,6 +103,7 @@ class authenticator_detector(TagPowerBlock[Scheme]):
                     "verdict": ACCEPTED if is_accepted else REJECTED,
                     "p_value": p_value,
                     "statistic": value,
+                    "threshold": threshold,
                     "counter": counter,
                 }
             )

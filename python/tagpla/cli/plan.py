@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from ..core.schemes import SCHEMES
-from ..link.frame.lead_in import LEAST_MIN_SNR_DB
+from ..limits import MIN_SNR_DB
 from ..params import MAX_LENGTH, PROFILES, Settings
 from ..study.experiment import Experiment
 from ..study.link_plan import PAYLOAD_BYTES, link_plan
@@ -95,7 +95,7 @@ def run(args: argparse.Namespace) -> None:
         _print_table(options)
         _print_link_options(options)
     if args.scheme != "sup" and options[0]["link_options"] is None:
-        say(f"The link finds no burst below {LEAST_MIN_SNR_DB} dB, and too many would be weaker.")
+        say(f"The link finds no burst below {MIN_SNR_DB.low} dB, and too many would be weaker.")
     if not all(option["reached"] for option in options):
         say(
             f"Where no length reaches {args.detection:g}, the detection shown is at {MAX_LENGTH}. "

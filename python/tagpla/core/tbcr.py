@@ -12,7 +12,7 @@ from .averages import RunningMean
 from .detection import angle_statistic
 from .scheme import Observation, Scheme
 from .tags import bpsk_tags, superimpose
-from .vectors import energy, project_out, real_dot, scale
+from .vectors import energy, fit_gains, project_out, real_dot, scale
 
 #: The limiter holds a forwarded frame to this many times the average power.
 LIMITER_RATIO = 4.0
@@ -51,7 +51,10 @@ class Tbcr(Scheme):
 
 
 class PaperTbcr(Tbcr):
-    """A BPSK tag, and δ = Re(tᴴr) with r = (y/ĥ − ρs·conj(ĥ)·x_c)/ρt."""
+    """A BPSK tag, and δ = Re(tᴴr) with r = (y/ĥ − ρs·conj(ĥ)·x_c)/ρt.
+
+    Where Bob has no ĥ, or the channel is not reciprocal, he fits ρs·conj(ĥ) from the response.
+    """
 
     profile = "paper"
     side_inputs = ("challenges", "gains")
@@ -63,9 +66,12 @@ class PaperTbcr(Tbcr):
         return average
 
     def statistic(self, seen: Observation, conditions: Conditions) -> Values:
-        assert seen.challenges is not None and seen.gains is not None
-        # The paper prints ĥ here, but the challenge went out through conj(h).
-        outward = self.settings.signal_amplitude(conditions.heard_power) * seen.gains.conj()
+        assert seen.challenges is not None
+        if seen.gains is None:
+            outward = fit_gains(seen.frames, seen.challenges)
+        else:
+            # The paper prints ĥ here, but the challenge went out through conj(h).
+            outward = self.settings.signal_amplitude(conditions.heard_power) * seen.gains.conj()
         residuals = seen.frames - scale(seen.challenges, outward)
         return real_dot(self.tags(seen.nonces), residuals) / self.settings.tag_amplitude
 

@@ -3,11 +3,9 @@
 import time
 from dataclasses import dataclass
 
-from ..checks import check_choice, check_number, check_whole
+from .. import limits
+from ..checks import check_choice
 from ..params import COVERS, DEFAULT_TARGETS, store
-
-#: The year 2286. A time in milliseconds, given by mistake, lies beyond it.
-LATEST_TIME_S = 1e10
 
 
 @dataclass(frozen=True)
@@ -31,17 +29,17 @@ class OverlaySettings:
 
     def __post_init__(self) -> None:
         check_choice("covers", self.covers, COVERS)
-        check_number("sample_rate_hz", self.sample_rate_hz, 1, 1e10, "Hz")
-        check_number("roll_off", self.roll_off, 0.1, 1)
-        check_number("false_accept", self.false_accept, 1e-15, 0.49)
-        check_number("tolerance_s", self.tolerance_s, 0.001, 60, "seconds")
-        size = check_whole("fft_length", self.fft_length, 8, 1 << 16, "samples")
-        prefix = check_whole("prefix_length", self.prefix_length, 4, 1 << 16, "samples")
-        store(self, fft_length=size, prefix_length=prefix)
-        if self.time_s is not None:
-            check_number("time_s", self.time_s, 0, LATEST_TIME_S, "Unix seconds")
-        if self.tag_power is not None:
-            check_number("tag_power", self.tag_power, 1e-6, 0.5)
+        limits.HOST_SAMPLE_RATE_HZ.check("sample_rate_hz", self.sample_rate_hz)
+        limits.ROLL_OFF.check("roll_off", self.roll_off)
+        limits.FALSE_ACCEPT.check("false_accept", self.false_accept)
+        limits.TOLERANCE_S.check("tolerance_s", self.tolerance_s)
+        limits.UNIX_TIME_S.check_or_none("time_s", self.time_s)
+        limits.OVERLAY_TAG_POWER.check_or_none("tag_power", self.tag_power)
+        store(
+            self,
+            fft_length=limits.FFT_LENGTH.check("fft_length", self.fft_length),
+            prefix_length=limits.PREFIX_LENGTH.check("prefix_length", self.prefix_length),
+        )
 
     def time_ms(self, position: int) -> int:
         """Of the burst that begins at this sample, and is being worked on now."""

@@ -78,6 +78,8 @@ class Radio(ABC):
     #: Made as the radio opens. A direction that was not asked for has none.
     _source: Any = None
     _sink: Any = None
+    #: Only hardware has one, and only while it is open.
+    _tuner: Any = None
 
     def source(self) -> Any:
         """The block whose one output gives the received samples."""
@@ -86,6 +88,11 @@ class Radio(ABC):
     def sink(self) -> Any:
         """The block whose one input takes bursts. When that input ends, they have all left."""
         return self._sink
+
+    def retune(self, **changes: float | None) -> None:
+        """Change `freq_hz`, or any of the gains. A file or a socket has nothing to tune."""
+        if self._tuner is not None:
+            self._tuner.retune(**changes)
 
     @cached_property
     def losses(self) -> Losses:

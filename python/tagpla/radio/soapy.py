@@ -15,7 +15,7 @@ from .interface import Radio, RadioOptions
 from .live_blocks import BurstSink, ChunkSource
 from .oversampling import decimated, interpolator
 from .profiles import HACKRF, Span, profile_of
-from .tuning import check_options, set_rate, tune
+from .tuning import Tuner, check_options, set_rate
 
 try:
     import SoapySDR
@@ -122,21 +122,22 @@ class SoapyRadio(Radio):
             factor = round(profile.rate_hz / options.rate_hz)
             options = replace(options, rate_hz=factor * options.rate_hz)
         rate_hz = set_rate(front_ends, profile, options)
-        tunings = tune(front_ends, profile, options, rate_hz)
+        tuner = self._tuner = Tuner(front_ends, profile, options, rate_hz)
+        tunings = tuner.tunings
         self.rate_hz, self.settings = rate_hz / factor, tuple(t.summary for t in tunings)
         self.freq_hz, self.bandwidth_hz = tunings[0][:2]
         if receive:
-            self._receiver = ReceiveStream(
-                device, rate_hz, tunings[0].restore_gain, self.losses, profile
-            )
+            restore_gain = partial(tuner.restore_gain, front_ends[0])
+            self._receiver = ReceiveStream(device, rate_hz, restore_gain, self.losses, profile)
             self._source = ChunkSource(decimated(self._receiver.read, factor))
         if transmit:
             is_half_duplex = not device.getFullDuplex(SoapySDR.SOAPY_SDR_TX, 0)
             takes_turns = is_half_duplex and receive
             if turnaround_s is None:
                 turnaround_s = _HALF_DUPLEX_TURNAROUND_S if takes_turns else 0.0
+            restore_gain = partial(tuner.restore_gain, front_ends[-1])
             self._transmitter = TransmitStream(
-                device, rate_hz, tunings[-1].restore_gain, self.losses, turnaround_s, self._receiver
+                device, rate_hz, restore_gain, self.losses, turnaround_s, self._receiver
             )
             self._sink = BurstSink(self._transmitter, prepare=interpolator(factor))
             self.turnaround_s = self._transmitter.delay_s + (_SWITCH_S if takes_turns else 0.0)
@@ -145,6 +146,6 @@ class SoapyRadio(Radio):
         for stream in (self._transmitter, self._receiver):
             if stream is not None:
                 stream.close()
-        device, self._device = self._device, None
+        device, self._device, self._tuner = self._device, None, None
         if device is not None:
             device.close()

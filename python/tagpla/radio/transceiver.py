@@ -65,11 +65,27 @@ class transceiver(HierBlock):
             raise ParameterError("sample_rate_hz", complaint)
         for line in opened.settings:
             print(plain(line), file=sys.stderr)
-        self._losses = opened.losses
+        self._losses, self._retune = opened.losses, opened.retune
         if receives:
             self.connect(opened.source(), self)
         if transmits:
             self.connect(self, opened.sink())
+
+    def set_freq_hz(self, freq_hz: float) -> None:
+        """Tune both directions to another centre frequency."""
+        self._retune(freq_hz=freq_hz)
+
+    def set_gain_db(self, gain_db: float | None) -> None:
+        """Change the gain of each direction that has none of its own."""
+        self._retune(gain_db=gain_db)
+
+    def set_tx_gain_db(self, tx_gain_db: float | None) -> None:
+        """Change the transmitter's gain. `None` returns to the default."""
+        self._retune(tx_gain_db=tx_gain_db)
+
+    def set_rx_gain_db(self, rx_gain_db: float | None) -> None:
+        """Change the receiver's gain. `None` returns to the default."""
+        self._retune(rx_gain_db=rx_gain_db)
 
     def losses(self) -> dict[str, int]:
         """How often the radio has dropped received samples, and run out of samples to send."""

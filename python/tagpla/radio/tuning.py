@@ -3,10 +3,11 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol
 
 from ..checks import check_number
-from ..errors import InputError
+from ..errors import Fault, InputError
 from ..link.frame.pulse import MOST_SAMPLES_PER_SYMBOL, ROLL_OFF
 from ..params import DEFAULT_RATE_HZ
 from .address_fields import requested_rate_hz, warn_unused
@@ -41,8 +42,6 @@ class FrontEnd(Protocol):
 class Tuning(NamedTuple):
     freq_hz: float
     bandwidth_hz: float | None
-    #: Writes the gain again.
-    restore_gain: Callable[[], None]
     summary: str
 
 
@@ -74,43 +73,79 @@ def set_rate(front_ends: Sequence[FrontEnd], profile: Profile, options: RadioOpt
     return rates_hz[0]
 
 
-def tune(
-    front_ends: Sequence[FrontEnd], profile: Profile, options: RadioOptions, rate_hz: float
-) -> list[Tuning]:
-    """The rest, for each direction. It follows the rate, with which drivers reset the filter."""
-    if options.antenna is not None:
-        _choose_antenna(front_ends, options.antenna)
-    if options.amplifier and profile is not HACKRF:
-        _log.warning("--amplifier has no effect on a %s", profile.name)
-    return [_tune_one(front_end, profile, options, rate_hz) for front_end in front_ends]
+class Tuner:
+    """Sets the rest, for each direction. That follows the rate, with which drivers reset a filter.
+
+    The frequency and the gains can be changed afterwards.
+    """
+
+    def __init__(
+        self, ends: Sequence[FrontEnd], profile: Profile, options: RadioOptions, rate_hz: float
+    ) -> None:
+        self._ends, self._profile, self._options = ends, profile, options
+        self._gain_writers: dict[FrontEnd, Callable[[], None]] = {}
+        if options.antenna is not None:
+            _choose_antenna(ends, options.antenna)
+        if options.amplifier and profile is not HACKRF:
+            _log.warning("--amplifier has no effect on a %s", profile.name)
+        self.tunings = [self._tune(end, rate_hz) for end in ends]
+
+    def restore_gain(self, end: FrontEnd) -> None:
+        """Write the latest gain of `end` again."""
+        self._gain_writers[end]()
+
+    def retune(self, **changes: Any) -> None:
+        """Change the frequency or the gains in the options, with the same checks as at first."""
+        options = replace(self._options, **changes)
+        with driver_errors(Fault, "the radio refused a new setting"):
+            for end in self._ends:
+                if "freq_hz" in changes:
+                    _set_freq(end, self._profile, options)
+                else:
+                    self._set_gain(end, options)
+        self._options = options
+
+    def _tune(self, end: FrontEnd, rate_hz: float) -> Tuning:
+        freq_hz = _set_freq(end, self._profile, self._options)
+        bandwidth_hz = _set_bandwidth(end, self._profile, self._options)
+        gain_db, stages = self._set_gain(end, self._options)
+        parts = [f"{freq_hz / 1e6:.10g} MHz", f"{rate_hz / 1e6:.7g} MS/s"]
+        parts += [f"filter {bandwidth_hz / 1e6:.4g} MHz"] if bandwidth_hz else []
+        each = ", ".join(f"{name} {value:g}" for name, value in stages.items())
+        parts.append(f"gain {gain_db:g} dB" + f" ({each})" * (len(stages) > 1))
+        parts += [f"port {port}" for port in [end.antenna()] if port]
+        summary = f"{self._profile.name}, {_activity(end)}: {', '.join(parts)}"
+        return Tuning(freq_hz, bandwidth_hz, summary)
+
+    def _set_gain(self, end: FrontEnd, options: RadioOptions) -> tuple[float, dict[str, float]]:
+        asked_db, self._gain_writers[end] = _choose_gain(end, self._profile, options)
+        self.restore_gain(end)
+        gain_db, stages = end.gains()
+        verb = _activity(end)
+        if not abs(gain_db - asked_db) <= _GAIN_TOLERANCE_DB:
+            _log.warning("the gain for %s is %g dB, not the %g asked for", verb, gain_db, asked_db)
+        if self._profile is HACKRF and stages.get("AMP") and not options.amplifier:
+            _log.warning(
+                "--gain %g switches on the HackRF's amplifier for %s. "
+                "--tx-gain and --rx-gain do not",
+                asked_db,
+                verb,
+            )
+        return gain_db, stages
 
 
-def _tune_one(end: FrontEnd, profile: Profile, options: RadioOptions, rate_hz: float) -> Tuning:
+def _activity(end: FrontEnd) -> str:
+    return "transmitting" if end.is_transmitter else "receiving"
+
+
+def _set_freq(end: FrontEnd, profile: Profile, options: RadioOptions) -> float:
     # Drivers clip a setting that is out of range, and would transmit on the wrong frequency.
     lows, highs = zip(end.freq_range(), profile.frequencies_hz, strict=True)
     asked_hz = check_number("--freq", options.freq_hz, max(lows), min(highs), "Hz")
     freq_hz = end.set_freq(asked_hz)
     if not abs(freq_hz - asked_hz) <= _FREQ_TOLERANCE_HZ:
         _log.warning("the radio is tuned to %.10g Hz, not the %.10g asked for", freq_hz, asked_hz)
-    bandwidth_hz = _set_bandwidth(end, profile, options)
-    asked_db, write_gain = _choose_gain(end, profile, options)
-    write_gain()
-    gain_db, stages = end.gains()
-    verb = "transmitting" if end.is_transmitter else "receiving"
-    if not abs(gain_db - asked_db) <= _GAIN_TOLERANCE_DB:
-        _log.warning("the gain for %s is %g dB, not the %g asked for", verb, gain_db, asked_db)
-    if profile is HACKRF and stages.get("AMP") and not options.amplifier:
-        _log.warning(
-            "--gain %g switches on the HackRF's amplifier for %s. --tx-gain and --rx-gain do not",
-            asked_db,
-            verb,
-        )
-    parts = [f"{freq_hz / 1e6:.10g} MHz", f"{rate_hz / 1e6:.7g} MS/s"]
-    parts += [f"filter {bandwidth_hz / 1e6:.4g} MHz"] if bandwidth_hz else []
-    each = ", ".join(f"{name} {value:g}" for name, value in stages.items())
-    parts.append(f"gain {gain_db:g} dB" + f" ({each})" * (len(stages) > 1))
-    parts += [f"port {port}" for port in [end.antenna()] if port]
-    return Tuning(freq_hz, bandwidth_hz, write_gain, f"{profile.name}, {verb}: {', '.join(parts)}")
+    return freq_hz
 
 
 def _set_bandwidth(end: FrontEnd, profile: Profile, options: RadioOptions) -> float | None:

@@ -25,7 +25,7 @@ from .hardware import (
 from .interface import OVERFLOW, UNDERFLOW, Losses, Radio, RadioOptions
 from .live_blocks import BATCH_S, POLL_S, WAIT_S, Relay, Samples, source_of
 from .profiles import USB_USRP_ARGUMENTS, Span, profile_of
-from .tuning import check_options, set_rate, tune
+from .tuning import Tuner, check_options, set_rate
 
 # Longer than any burst, so that the sink never waits for Python in the middle of one.
 _BUFFER_S = 0.15
@@ -205,7 +205,8 @@ class UhdRadio(Radio):
             front_ends = [_FrontEnd(usrp, usrp is sink) for usrp in usrps]
             profile = profile_of(_model_of(usrps[0]))
             self.rate_hz = set_rate(front_ends, profile, options)
-            tunings = tune(front_ends, profile, options, self.rate_hz)
+            tuner = self._tuner = Tuner(front_ends, profile, options, self.rate_hz)
+        tunings = tuner.tunings
         self.freq_hz, self.bandwidth_hz = tunings[0][:2]
         self.settings = tuple(tuning.summary for tuning in tunings)
         self._buffer_samples = 1 << math.ceil(math.log2(_BUFFER_S * self.rate_hz + 1))
@@ -236,4 +237,4 @@ class UhdRadio(Radio):
         """gr-uhd ends a burst as its sink stops, and frees the device with the flowgraph."""
         if self._relay is not None:
             self._relay.is_closed = True
-        self._source = self._sink = self._relay = None
+        self._source = self._sink = self._relay = self._tuner = None

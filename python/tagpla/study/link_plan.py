@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..limits import MIN_SNR_DB
 from ..link.frame.header import Kind
-from ..link.frame.lead_in import LEAST_MIN_SNR_DB, PLAIN_SNR_DB
+from ..link.frame.lead_in import PLAIN_SNR_DB
 from ..link.frame.settings import LinkSettings
 from ..theory.fading import channel_powers
 from .experiment import Experiment
@@ -29,7 +30,7 @@ def link_plan(experiment: Experiment, detection: float) -> dict[str, Any]:
     if scheme == "tbcr":
         mean_db = min(mean_db, conditions.alice_snr_db)
     snr_db = _faded_snr_db(mean_db, conditions.scattered_power, 1 - detection)
-    if scheme not in _BURSTS or snr_db < LEAST_MIN_SNR_DB:
+    if scheme not in _BURSTS or snr_db < MIN_SNR_DB.low:
         return {"link_options": None, "airtime_s": None}
     link = LinkSettings(**asdict(experiment.settings), scheme=scheme)
     options = f"--length {link.length} --tag-power {link.tag_power:g}"

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from ...tally import Tally
-from ..runtime import scheduler, thread_state
+from ..runtime import affinity, scheduler, thread_state
 from ..runtime.supervision import fail, free_with_its_block, supervise
 
 Buffers = list[NDArray[Any]]
@@ -85,7 +85,17 @@ def _guarded(method: Callable[..., Any], on_error: Any) -> Callable[..., Any]:
     return wrapper
 
 
-class Guarded:
+class OpenOutputs:
+    """GNU Radio refuses an open output that comes before a connected one, and GRC cannot tell."""
+
+    def allow_open_outputs(self: Any, flowgraph: Any) -> None:
+        """Give every output a null sink in `flowgraph`. The scripts that GRC writes call this."""
+        signature = self.output_signature()
+        for port in range(signature.max_streams()):
+            flowgraph.connect((self, port), blocks.null_sink(signature.sizeof_stream_item(port)))
+
+
+class Guarded(OpenOutputs):
     """Turns an error in a block into the end of its flowgraph, which raises that error.
 
     It covers `work`, `general_work` and every method whose name begins with `on_`, as a message
@@ -194,8 +204,10 @@ class SyncBlock(Guarded, scheduler.GreedySyncBlock):
 class GeneralBlock(Guarded, gr.basic_block):
     """Any number of items in and out. It may keep output back until there is room."""
 
-    def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
-        _set_up(self, gr.basic_block, inputs, outputs, 0)
+    def __init__(
+        self, inputs: Sequence[Port], outputs: Sequence[Port], optional_outputs: int = 0
+    ) -> None:
+        _set_up(self, gr.basic_block, inputs, outputs, optional_outputs)
 
     def has_output_waiting(self) -> bool:
         return False
@@ -205,7 +217,7 @@ class GeneralBlock(Guarded, gr.basic_block):
         return [0 if self.has_output_waiting() else 1] * ninputs
 
 
-class HierBlock(gr.hier_block2):
+class HierBlock(OpenOutputs, gr.hier_block2):
     """Several blocks that users wire as one."""
 
     def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
@@ -213,6 +225,7 @@ class HierBlock(gr.hier_block2):
             gr.py_io_signature(len(p), len(p), p).gr_io_signature() for p in (inputs, outputs)
         )
         super().__init__(type(self).__name__, *signatures)
+        affinity.keep_parts(self)
 
     def export_input(self, port: str, inner: Any) -> None:
         self.message_port_register_hier_in(port)

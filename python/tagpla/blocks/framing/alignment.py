@@ -40,7 +40,7 @@ class frame_aligner(GeneralBlock):
 
     def __init__(self, frame_length: int) -> None:
         self._length = check_frame_length(frame_length)
-        super().__init__([SAMPLE], [frame_port(self._length), NONCE])
+        super().__init__([SAMPLE], [frame_port(self._length), NONCE], optional_outputs=1)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._code, self._unused = Code(), np.zeros(0, np.complex64)
         self._found: Buffers = [np.zeros(0)]

@@ -8,8 +8,10 @@ from ...core.nonces import counters_of, numbered
 from ...keys.key_file import KeySource, load_key
 from ...keys.state import StateSource
 from ...link.protocol.freshness import BobsFiles, Claim, Counters, ReplayWindows
+from ...params import Settings
 from ..common.base import Buffers, SyncBlock, fill
 from ..common.keyed import NONCE
+from ..common.keywords import keywords
 
 _VERSION = 1
 
@@ -17,7 +19,8 @@ _VERSION = 1
 class nonce_source(SyncBlock):
     """Nonces whose counters never repeat under `key`, even after a restart or a crash."""
 
-    def __init__(self, key: KeySource, *, state: StateSource = None) -> None:
+    @keywords(Settings, "")
+    def __init__(self, key: KeySource, *, settings: Settings, state: StateSource = None) -> None:
         counters = Counters(fingerprint(load_key(key)), state)
         super().__init__([], [NONCE])
         self._counters = counters
@@ -36,7 +39,8 @@ class nonce_source(SyncBlock):
 class replay_filter(SyncBlock):
     """Inputs: the detector's decision, and the nonce. It gives 1 only the first time for each."""
 
-    def __init__(self, key: KeySource, *, state: StateSource = None) -> None:
+    @keywords(Settings, "")
+    def __init__(self, key: KeySource, *, settings: Settings, state: StateSource = None) -> None:
         self._fingerprint = fingerprint(load_key(key))
         self._files = BobsFiles([self._fingerprint], state, holds=True)
         super().__init__([np.dtype(np.uint8), NONCE], [np.dtype(np.uint8)])

@@ -31,7 +31,16 @@ class _Alice(HierBlock):
         self.connect(tagger, builder, self)
         self.send, self.finish = framer.send, framer.finish
         self.payloads_done, self.bursts_built = framer.payloads_done, builder.bursts_built
-        self.messages_dropped, self.set_tag_power = framer.messages_dropped, tagger.set_tag_power
+        self.messages_dropped = framer.messages_dropped
+        self._tagger, self._builder = tagger, builder
+
+    def set_tag_power(self, tag_power: float) -> None:
+        """Change the tag's share of the power sent."""
+        self._tagger.set_tag_power(tag_power)
+
+    def set_gap_s(self, gap_s: float) -> None:
+        """Change the silence after each later burst, in seconds."""
+        self._builder.set_gap_s(gap_s)
 
 
 class sca_alice(_Alice):

@@ -1,6 +1,7 @@
 """A whole Bob for each scheme: samples in, verdicts and PDUs out."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ...keys.ring import RingSource, load_keys
 from ...keys.state import StateSource
@@ -36,10 +37,20 @@ class _Bob(HierBlock):
         self.export_output("sections", receiver)
         self.subscribe = gate.subscribe
         self._detector, self.gate = detector, gate
+        self._with_tag_power: list[Any] = [receiver, detector, gate]
 
     def set_false_accept(self, false_accept: float | None) -> None:
         self._detector.set_false_accept(false_accept)
         self.gate.set_false_accept(false_accept)
+
+    def set_tag_power(self, tag_power: float) -> None:
+        """Follow a change in the tag's share of Alice's power."""
+        for part in self._with_tag_power:
+            part.set_tag_power(tag_power)
+
+    def set_relay_limit_db(self, relay_limit_db: float | None) -> None:
+        """Change the highest relay score that is accepted. `None` sets no limit."""
+        self.gate.set_relay_limit_db(relay_limit_db)
 
 
 class sca_bob(_Bob):
@@ -55,6 +66,7 @@ class sca_bob(_Bob):
         detector = authenticator_detector(key, settings=settings, nonce_port=True)
         gate = verdict_gate(key, settings=settings, state=state)
         super().__init__([], receiver, detector, gate)
+        self._with_tag_power.append(folder)
         self.connect(receiver, folder, detector)
         self.connect((receiver, 2), (folder, 1))
         self.connect((receiver, 2), (detector, 1))
@@ -90,3 +102,12 @@ class tbcr_bob(_Bob):
         for port, output in enumerate([0, 3, 4, 2] if settings.is_paper else [0, 3, 2]):
             self.connect((receiver, output), (detector, port))
         self.finish = challenger.finish
+        self._challenger, self._builder = challenger, builder
+
+    def set_time_limit_s(self, time_limit_s: float) -> None:
+        """Change how long each later challenge stays open, in seconds."""
+        self._challenger.set_time_limit_s(time_limit_s)
+
+    def set_gap_s(self, gap_s: float) -> None:
+        """Change the silence after each later burst, in seconds."""
+        self._builder.set_gap_s(gap_s)

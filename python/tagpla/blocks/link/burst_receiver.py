@@ -77,9 +77,15 @@ class burst_receiver(HierBlock):
         kind = _KINDS[check_choice("listen_for", listen_for, _KINDS)]
         if settings.scheme != SCHEME_OF[kind]:
             settings = replace(settings, scheme=SCHEME_OF[kind])
-        reader = _BurstReader(Senders(key, settings), kind)
+        senders = Senders(key, settings)
+        reader = _BurstReader(senders, kind)
         super().__init__([SAMPLE], reader.ports)
+        self._senders = senders
         self.connect(self, reader)
         self.export_output("sections", reader)
         for port in range(len(reader.ports)):
             self.connect((reader, port), (self, port))
+
+    def set_tag_power(self, tag_power: float) -> None:
+        """Follow a change in the tag's share of Alice's power."""
+        self._senders.change(tag_power=tag_power)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pmt
 from gnuradio import gr
 
+from ... import limits
 from ...arrays import Frames
 from ...link.frame.pulse import Rates, Shaper
 from ..common.base import SAMPLE, Buffers, GeneralBlock, Port
@@ -23,10 +24,16 @@ class BurstWriter(GeneralBlock):
         super().__init__(inputs, [SAMPLE])
         self.set_min_output_buffer(0, _BUFFER_SAMPLES)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._shaper, self._gap = Shaper(rates), round(gap_s * rates.sample_rate_hz)
+        self._shaper, self._rate_hz = Shaper(rates), rates.sample_rate_hz
+        self.set_gap_s(gap_s)
+        self._gap = self._next_gap
         self._bursts: deque[Frames] = deque()
         self._written = 0
         self._bursts_built = 0
+
+    def set_gap_s(self, gap_s: float) -> None:
+        """Change the silence after each later burst, in seconds."""
+        self._next_gap: int = round(limits.GAP_S.check("gap_s", gap_s) * self._rate_hz)
 
     def bursts_built(self) -> int:
         """How many whole bursts have left this block."""
@@ -60,6 +67,8 @@ class BurstWriter(GeneralBlock):
     def _write(self, space: Frames, offset: int) -> int:
         """Go on with the oldest burst and its gap; return the number of samples written."""
         burst, start = self._bursts[0], self._written
+        if start == 0:
+            self._gap = self._next_gap
         total = len(burst) + self._gap
         count = min(total - start, len(space))
         part = burst[start : start + count]

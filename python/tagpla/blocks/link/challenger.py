@@ -4,7 +4,7 @@ import time
 from functools import partial
 from typing import Any
 
-from ...checks import check_number, check_whole
+from ... import limits
 from ...keys.ring import RingSource
 from ...link.frame.header import SEQUENCE_MODULUS, VERSIONS
 from ...link.frame.settings import LinkSettings
@@ -37,9 +37,8 @@ class tbcr_challenger(SyncBlock):
         challenges: int | None = None,
     ) -> None:
         senders = Senders(key, settings)
-        time_limit_s = check_number("time_limit_s", time_limit_s, 0.001, 3600, "seconds")
-        if challenges is not None:
-            challenges = check_whole("challenges", challenges, 1, 10**12)
+        time_limit_s = limits.TIME_LIMIT_S.check("time_limit_s", time_limit_s)
+        challenges = limits.CHALLENGES.check_or_none("challenges", challenges)
         super().__init__([], [frame_port(settings.length), frame_info.OUTGOING_PORT])
         self._challenger = Challenger(senders, time_limit_s, challenges)
         self._announcements = self.add_message_output("challenges")
@@ -49,6 +48,10 @@ class tbcr_challenger(SyncBlock):
     def finish(self) -> None:
         """Send no new challenge: only the last receipt, and then end the stream."""
         self._challenger.finish()
+
+    def set_time_limit_s(self, time_limit_s: float) -> None:
+        """Change how long each later challenge stays open, in seconds."""
+        self._challenger.time_limit_s = limits.TIME_LIMIT_S.check("time_limit_s", time_limit_s)
 
     def on_verdict(self, message: Any) -> None:
         if verdict_in(message) not in (ACCEPTED, UNTAGGED):

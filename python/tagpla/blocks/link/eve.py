@@ -33,4 +33,8 @@ class eve(HierBlock):
         attacker = Attacker(Eve(attack, seed), settings)
         super().__init__([SAMPLE], [SAMPLE])
         self.connect(self, attacker, self)
-        self.set_attack = attacker.eve.set_attack
+        self._eve = attacker.eve
+
+    def set_attack(self, attack: str) -> None:
+        """Change to the attack of that name, or to "none"."""
+        self._eve.set_attack(attack)

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,7 +44,7 @@ class verdict_gate(SyncBlock):
         in_service = (member.fingerprint for member in senders.ring.members() if member.key)
         is_sca = settings.scheme == "sca"
         self._files = BobsFiles(in_service, state, holds=is_sca)
-        self._settings, self._ring = settings, senders.ring
+        self._senders = senders
         self._challenged: dict[str, Any] = {}
         self._challenge = OpenChallenge()
         freshness = ReplayWindows.of_link(self._files, settings) if is_sca else self._challenge
@@ -63,7 +62,15 @@ class verdict_gate(SyncBlock):
         self._subscribers.append(callback)
 
     def set_false_accept(self, false_accept: float | None) -> None:
-        self._verifier.target = replace(self._settings, false_accept=false_accept).target
+        self._senders.change(false_accept=false_accept)
+
+    def set_tag_power(self, tag_power: float) -> None:
+        """Follow a change in the tag's share of Alice's power."""
+        self._senders.change(tag_power=tag_power)
+
+    def set_relay_limit_db(self, relay_limit_db: float | None) -> None:
+        """Change the highest relay score that is accepted. `None` sets no limit."""
+        self._senders.change(relay_limit_db=relay_limit_db)
 
     def on_start(self) -> None:
         self._files.open()
@@ -78,7 +85,7 @@ class verdict_gate(SyncBlock):
         unanswered = self._challenge.replace(field_in(message, "nonce", int), key_id, deadline_s)
         if unanswered is not None:
             self._publish([Verdict(TIMEOUT, counter=unanswered, **self._challenged)])
-        member = self._ring.find(key_id)
+        member = self._senders.ring.find(key_id)
         self._challenged = {}
         if member:
             self._challenged = {"sender": member.name, "fingerprint": member.fingerprint.hex()}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import check_whole
+from ... import limits
 from ...link.protocol.verdicts import VERDICTS
 from ..common.base import Buffers, Port, SyncBlock, fill
 from ..common.messages import field_in, verdict_in
@@ -23,7 +23,7 @@ class verdict_meter(SyncBlock):
     """
 
     def __init__(self, *, history: int = 100) -> None:
-        history = check_whole("history", history, 2, 8192, "frames")
+        history = limits.HISTORY.check("history", history)
         trace: Port = np.dtype((np.float32, (history,)))
         counts: list[Port] = [np.dtype(np.float32)] * len(VERDICTS)
         super().__init__([], [trace, trace, *counts], optional_outputs=1 + len(counts))

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import pmt
@@ -114,6 +115,10 @@ class overlay_tagger(HierBlock):
         self.connect(self, end)
         self.export_input("payloads", worker)
         self._tagger = tagger
+
+    def set_tag_power(self, tag_power: float | None) -> None:
+        """Change the tag's power, relative to the signal's. `None` follows each burst's length."""
+        self._tagger.settings = replace(self._tagger.settings, tag_power=tag_power)
 
     def counts(self) -> dict[str, int]:
         """How many bursts have been `tagged`, and how many went `untagged`."""

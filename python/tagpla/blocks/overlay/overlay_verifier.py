@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pmt
@@ -107,14 +108,19 @@ class overlay_verifier(HierBlock):
         self, key: RingSource, *, settings: OverlaySettings, state: StateSource = None
     ) -> None:
         end = StreamEnd()
-        worker = _Worker(OverlayVerifier(KeyRing.of(key), settings, state), end)
+        verifier = OverlayVerifier(KeyRing.of(key), settings, state)
+        worker = _Worker(verifier, end)
         super().__init__([SAMPLE], [])
         self.connect(self, worker, blocks.null_sink(gr.sizeof_gr_complex))
         self.connect(self, end)
         self.export_input("decoded", worker)
         for port in "verdicts", "payloads":
             self.export_output(port, worker)
-        self._worker = worker
+        self._worker, self._verifier = worker, verifier
+
+    def set_false_accept(self, false_accept: float) -> None:
+        """Change the false-accept probability of each later burst."""
+        self._verifier.settings = replace(self._verifier.settings, false_accept=false_accept)
 
     def subscribe(self, callback: Callable[[Verdict], None]) -> None:
         """Call `callback` with each verdict, in this block's thread."""

@@ -19,7 +19,7 @@ from typing import Any
 from gnuradio import gr
 
 from ...errors import Fault
-from . import collector
+from . import affinity, collector
 
 
 @dataclass
@@ -91,6 +91,7 @@ def _note_connection(holder: Any, ends: Iterable[Any]) -> None:
         block = end[0] if isinstance(end, tuple | list) else end
         if not hasattr(block, "to_basic_block") or _id(block) == _id(holder):
             continue
+        affinity.parts_of(holder)[_id(block)] = block
         node = _tied.get(_id(block))
         # Someone else's hierarchical block may yet be given one of ours.
         if node is not None or isinstance(block, gr.hier_block2):
@@ -202,6 +203,7 @@ def _stop_running_flowgraphs() -> None:
         top.wait()
 
 
+affinity.install(lambda block: _tied.get(_id(block)))
 gr.hier_block2.connect = _noting(gr.hier_block2.connect)
 gr.hier_block2.msg_connect = _noting(gr.hier_block2.msg_connect)
 gr.top_block.start = _pinning(gr.top_block.start)

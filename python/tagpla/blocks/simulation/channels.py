@@ -43,6 +43,10 @@ class fading_channel(_Channel):
         self._fading_rng = _generator(seed, _FADING_STREAM)
         self._noise_rng = _generator(seed, _NOISE_STREAM)
 
+    def set_k_factor(self, k_factor: float) -> None:
+        """Change the Rician ratio of direct to scattered power."""
+        self._conditions = replace(self._conditions, k_factor=k_factor)
+
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         conditions = self._conditions
         gains = draw_gains(self._fading_rng, len(inputs[0]), conditions)

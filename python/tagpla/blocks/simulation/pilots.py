@@ -1,8 +1,8 @@
 """Pilots and one-tap equalisers for frames."""
 
-from ...checks import check_whole
+from ... import limits
 from ...core.pilots import equalize, prepend_pilots, split_pilots
-from ...params import MAX_LENGTH, check_frame_length
+from ...params import check_frame_length
 from ..common.base import SAMPLE, Buffers, Port, SyncBlock, fill, frame_port
 from ..common.length_tags import LengthTags
 
@@ -10,7 +10,7 @@ from ..common.length_tags import LengthTags
 def _ports(frame_length: int, pilots: int) -> tuple[Port, Port]:
     """A frame's type without its pilots, and with them."""
     frame_length = check_frame_length(frame_length)
-    pilots = check_whole("pilots", pilots, 1, MAX_LENGTH, "symbols")
+    pilots = limits.PILOTS.check("pilots", pilots)
     return frame_port(frame_length), frame_port(frame_length + pilots)
 
 

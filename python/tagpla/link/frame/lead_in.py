@@ -16,7 +16,6 @@ from .coding import public_bits
 from .layout import HEAD_SYMBOLS, HEADER_SYMBOLS, data_of, known_symbols
 from .pulse import GUARD_SYMBOLS, ROLL_OFF
 
-LEAST_MIN_SNR_DB = -20
 #: From here up, a burst needs no lead-in.
 PLAIN_SNR_DB = 2
 #: The chirp sweeps the flat part of the pulse's band, in cycles a symbol.

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ... import limits
 from ...arrays import Frames, Values
-from ...checks import check_number
 from ...errors import ParameterError
 from ...kernels import kernel
 from ...params import BURST_RMS, DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ, store
@@ -22,7 +22,8 @@ GUARD_SYMBOLS = 48
 
 _PULSE_SYMBOLS = 8
 _PEAK = 0.99
-_LEAST_SPS, MOST_SAMPLES_PER_SYMBOL = 1 + ROLL_OFF, 400
+_LEAST_SPS: float = limits.SAMPLES_PER_SYMBOL.low
+MOST_SAMPLES_PER_SYMBOL: int = limits.SAMPLES_PER_SYMBOL.high
 # The receiver follows ten times this as clock error.
 _RATIO_TOLERANCE = 1e-5
 
@@ -35,8 +36,8 @@ class Rates:
     symbol_rate_hz: float = DEFAULT_SYMBOL_RATE_HZ
 
     def __post_init__(self) -> None:
-        samples = check_number("sample_rate_hz", self.sample_rate_hz, 1e3, 1e10, "Hz")
-        symbols = check_number("symbol_rate_hz", self.symbol_rate_hz, 1e2, 1e9, "Hz")
+        samples = limits.SAMPLE_RATE_HZ.check("sample_rate_hz", self.sample_rate_hz)
+        symbols = limits.SYMBOL_RATE_HZ.check("symbol_rate_hz", self.symbol_rate_hz)
         store(self, sample_rate_hz=samples, symbol_rate_hz=symbols)
         if not _LEAST_SPS <= samples / symbols <= MOST_SAMPLES_PER_SYMBOL:
             most = MOST_SAMPLES_PER_SYMBOL * symbols

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...checks import check_choice, check_number, check_whole
+from ... import limits
+from ...checks import check_choice, check_whole
 from ...params import (
     COVERS,
     DEFAULT_RATE_HZ,
@@ -14,7 +15,7 @@ from ...params import (
 )
 from .header import MAC_BYTES, VERSIONS, Flag, Kind
 from .layout import layout_for
-from .lead_in import LEAST_MIN_SNR_DB, LeadIn, lead_in_for
+from .lead_in import LeadIn, lead_in_for
 from .pulse import GUARD_SYMBOLS, Rates
 
 PAPER_WARNING = "profile paper is not safe against a forger, and authenticates no payload"
@@ -44,15 +45,13 @@ class LinkSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_number("gap_s", self.gap_s, 0, 10, "seconds")
-        check_number("search_hz", self.search_hz, 0, 1e10, "Hz")
-        if self.min_snr_db is not None:
-            check_number("min_snr_db", self.min_snr_db, LEAST_MIN_SNR_DB, 150, "dB")
-        if self.relay_limit_db is not None:
-            check_number("relay_limit_db", self.relay_limit_db, 0, 60, "dB")
+        limits.GAP_S.check("gap_s", self.gap_s)
+        limits.SEARCH_HZ.check("search_hz", self.search_hz)
+        limits.MIN_SNR_DB.check_or_none("min_snr_db", self.min_snr_db)
+        limits.RELAY_LIMIT_DB.check_or_none("relay_limit_db", self.relay_limit_db)
         check_choice("scheme", self.scheme, ("sca", "tbcr"))
         check_choice("covers", self.covers, COVERS)
-        store(self, schedule=check_whole("schedule", self.schedule, 1, 255, "frames"))
+        store(self, schedule=limits.SCHEDULE.check("schedule", self.schedule))
         if self.frame_version is not None:
             version = check_whole("frame_version", self.frame_version, VERSIONS[0], VERSIONS[-1])
             store(self, frame_version=version)

@@ -76,7 +76,7 @@ class Challenger:
     """
 
     def __init__(self, senders: Senders, time_limit_s: float, challenges: int | None) -> None:
-        self._senders, self._time_limit_s = senders, time_limit_s
+        self._senders, self.time_limit_s = senders, time_limit_s
         self._left = math.inf if challenges is None else challenges
         self._farewells_left = _FAREWELLS
         self._receipts: dict[str, Receipt] = {}
@@ -113,7 +113,7 @@ class Challenger:
             self._farewells_left = self._farewells_left - 1 if receipt else 0
         else:
             self._left -= 1
-            self.due_s = time.monotonic() + self._time_limit_s
+            self.due_s = time.monotonic() + self.time_limit_s
         if framing is None or (is_farewell and not receipt):
             return None
         self.nonce = None if is_farewell else nonce

@@ -17,6 +17,7 @@ from ..frame.framing import Framing, as_rows, decode_frames, nonces_for
 from ..frame.header import Header, Kind
 from ..frame.layout import layout_for
 from ..frame.pulse import RECEIVER_SPS
+from ..frame.settings import LinkSettings
 from ..sync.burst import Burst
 from .frame_info import HEARD, Progress, Records
 from .relay_score import NoiseFloor, forwarded_noise, relay_scores_db, section_noise
@@ -51,11 +52,14 @@ class Deframer:
 
     def __init__(self, senders: Senders, kind: Kind) -> None:
         self._senders, self._kind, self._rates = senders, kind, senders.link.rates
-        self._settings = senders.link
         self.frame_length = layout_for(kind, self._settings.length, 0).section
         self._signal, self._noise = RunningMean(), RunningMean()
         self._meter, self._floor = PowerMeter(), NoiseFloor()
         self._code, self._has_warned = Code(), False
+
+    @property
+    def _settings(self) -> LinkSettings:
+        return self._senders.link
 
     def wants(self, header: Header) -> bool:
         """Whether the rest of this burst is worth demodulating."""

@@ -1,7 +1,8 @@
 """Whose burst a header says it is."""
 
 import functools
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from ...keys.ring import KEYS_KEPT_READY, KeyRing, Member, RingSource
 from ..frame.coding import Code
@@ -19,10 +20,18 @@ class Senders:
     """The keys that one block knows, each with its view of the frame format."""
 
     def __init__(self, keys: RingSource, link: LinkSettings) -> None:
-        self.ring, self.link = KeyRing.of(keys), link
-        framing = functools.partial(Framing, link=link, code=Code())
-        self._framing_of = functools.lru_cache(KEYS_KEPT_READY)(framing)
+        self.ring, self._code = KeyRing.of(keys), Code()
         self._mismatch = functools.lru_cache(maxsize=256)(link.mismatch)
+        self._use(link)
+
+    def _use(self, link: LinkSettings) -> None:
+        framing = functools.partial(Framing, link=link, code=self._code)
+        self._framing_of = functools.lru_cache(KEYS_KEPT_READY)(framing)
+        self.link = link
+
+    def change(self, **settings: Any) -> None:
+        """Change settings that no header states, such as the tag power, from any thread."""
+        self._use(replace(self.link, **settings))
 
     def sender(self, member: Member) -> Sender:
         assert member.key is not None

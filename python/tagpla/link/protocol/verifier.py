@@ -12,6 +12,7 @@ from ...core.detection import threshold_of
 from ...params import Conditions
 from ...theory.laws import Law
 from ..frame.header import Flag, Header, Kind
+from ..frame.settings import LinkSettings
 from ..frame.subkeys import Subkeys
 from . import reasons
 from .frame_info import Progress, Records, contents_of
@@ -71,10 +72,13 @@ class Verifier:
     def __init__(
         self, senders: Senders, files: BobsFiles, freshness: ReplayWindows | OpenChallenge
     ) -> None:
-        self._senders, self._link = senders, senders.link
+        self._senders = senders
         self._files, self._freshness = files, freshness
-        self.target = self._link.target
         self._streams: dict[tuple[str, str], Reassembly] = defaultdict(Reassembly)
+
+    @property
+    def _link(self) -> LinkSettings:
+        return self._senders.link
 
     def verify(self, passed: Flags, statistics: Values, records: Records) -> list[Verdict]:
         self._senders.ring.refresh()
@@ -139,7 +143,7 @@ class Verifier:
         return Conditions(round(case.mean_snr_db, 1), max(case.header.heard_snr_db, -60))
 
     def _test_tags(self, law: Law, cases: list[_Case]) -> None:
-        threshold = threshold_of(law, self.target)
+        threshold = threshold_of(law, self._link.target)
         p_values = law.tail(np.array([case.statistic for case in cases])).tolist()
         for case, p_value in zip(cases, p_values, strict=True):
             case.fields.update(p_value=p_value, statistic=case.statistic, threshold=threshold)
