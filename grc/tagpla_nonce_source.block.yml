@@ -17,6 +17,16 @@ parameters:
   label: State File
   dtype: file_save
   hide: part
+- id: counters
+  label: Counters
+  dtype: enum
+  default: rising
+  options:
+  - rising
+  - random
+  option_labels:
+  - Rising (SCA)
+  - Random (TBCR)
 outputs:
 - label: nonce
   domain: stream
@@ -35,6 +45,7 @@ templates:
     tagpla.nonce_source(
         ${key},
         state=${state},
+        counters='${counters}',
     % if settings:
         settings=${settings},
     % endif
@@ -49,4 +60,5 @@ documentation: |-
   - Settings: the ID of a Tagpla Settings block. The profile, length, tag power and false-accept probability then come from there, and so does the key unless Key File is filled in.
   - Key File: the path of a file from `tagpla keygen`. For a simulation, use tagpla.throwaway_key().
   - State File: keeps what must outlast a restart. Empty means in your state folder. :memory: keeps nothing, for simulations and recordings.
+  - Counters: rising ones suit SCA, whose Replay Filter needs them. TBCR needs random ones, or Eve could collect Alice's responses before Bob asks for them.
 file_format: 1

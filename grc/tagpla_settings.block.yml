@@ -56,7 +56,7 @@ templates:
   callbacks:
   - self.set_${id}(tagpla.settings(${key}, ${profile}, ${length}, ${tag_power}, ${false_accept}))
 documentation: |-
-  Holds once what Alice and Bob must agree on. Give its ID to each block as its Settings. With the ID `shared`, a block that asks for a length can be given shared.length (L), shared.series_length (2L), or either with the Sync Inserter's head: shared.marked_length and shared.marked_series_length. The tag power and the false-accept probability may follow sliders.
+  Holds once what Alice and Bob must agree on. Give its ID to each block as its Settings. With the ID `shared`, a block that asks for a length can be given shared.length (L), shared.series_length (2L), or either with the Sync Inserter's head: shared.marked_length and shared.marked_series_length. An equaliser can train on shared.sync_word('bpsk') or shared.sync_word('qpsk'). The tag power and the false-accept probability may follow sliders.
 
   Parameters
   - Key File: the path of a key, or of a key ring. For a simulation, use tagpla.throwaway_key().

@@ -9,6 +9,19 @@ parameters:
   label: Frame Length
   dtype: int
   default: '128'
+- id: head
+  label: Head
+  dtype: enum
+  default: auto
+  options:
+  - auto
+  - bpsk
+  - qpsk
+  option_labels:
+  - Automatic
+  - BPSK
+  - QPSK
+  hide: part
 inputs:
 - label: frame
   domain: stream
@@ -30,6 +43,7 @@ templates:
   make: |-
     tagpla.sync_inserter(
         ${frame_length},
+        head='${head}',
     )
 documentation: |-
   Puts a sync word and the nonce's counter before each frame, so that a Frame Aligner can find it after a stock channel and synchronisers.
@@ -43,4 +57,5 @@ documentation: |-
 
   Parameters
   - Frame Length: 2L for SCA and L for TBCR, from 1 to 32768 symbols.
+  - Head: the modulation of the sync word and counter. Automatic takes BPSK while the frames' symbols lie on the axes, and QPSK otherwise, so that your Costas loop and equaliser stay locked.
 file_format: 1

@@ -39,7 +39,8 @@ _AUTHENTICATION = [
         "Holds once what Alice and Bob must agree on. Give its ID to each block as its Settings. "
         "With the ID `shared`, a block that asks for a length can be given shared.length (L), "
         "shared.series_length (2L), or either with the Sync Inserter's head: "
-        "shared.marked_length and shared.marked_series_length. The tag power and the "
+        "shared.marked_length and shared.marked_series_length. An equaliser can train on "
+        "shared.sync_word('bpsk') or shared.sync_word('qpsk'). The tag power and the "
         "false-accept probability may follow sliders.",
         own=[_KEY_OR_RING, TABLE["profile"].but(dtype="string")],
         flags=["show_id", "not_dsp", "disable_bypass"],
@@ -144,6 +145,31 @@ _FRAMING = [
         [
             Port("frame", "complex", "equalised symbols.", "frame_length"),
             _NONCE.but(help="the one that the frame claims.", is_optional=True),
+        ],
+    ),
+    Block(
+        "challenge_matcher", "Challenge Matcher",
+        "Pairs TBCR's responses with their challenges by nonce, so that a lost frame costs only "
+        "itself. Each challenge is answered once. It reports the challenges that went unanswered "
+        "and the responses that matched none.",
+        [
+            Port("response", "complex", "L symbols, from Bob's Frame Aligner.", "frame_length"),
+            _NONCE.but(label="its nonce", help="the one that the response claims."),
+            Port("sent", "complex", "each challenge, as Bob sends it.", "frame_length"),
+            _NONCE.but(label="sent nonce", help="from a Nonce Source with random counters."),
+        ],
+        [
+            Port("response", "complex", "for the Authenticator Detector.", "frame_length"),
+            Port("challenge", "complex", "the one that it answers.", "frame_length"),
+            _NONCE.but(help="that of both.", is_optional=True),
+        ],
+        own=[
+            _FRAME_OF_L,
+            TABLE["time_limit_s"].but(
+                dtype="raw", default="None", hide=shown_if("time_limit_s is not None", "part"),
+                help="how long a challenge stays open, {range}. With None, it stays until 128 MiB "
+                "of newer ones are open. Set a limit on the air.",
+            ),
         ],
     ),
     Block(

@@ -115,8 +115,8 @@ _FRAMES = [
     ),
     Parameter(
         "head", "Head", "enum", "auto",
-        "the modulation of the sync word and counter. Automatic takes BPSK for a frame whose "
-        "symbols lie along the real axis, and QPSK for any other, so that your Costas loop and "
+        "the modulation of the sync word and counter. Automatic takes BPSK while the frames' "
+        "symbols lie on the axes, and QPSK otherwise, so that your Costas loop and "
         "equaliser stay locked.",
         options={"auto": "Automatic", "bpsk": "BPSK", "qpsk": "QPSK"},
         hide="part",

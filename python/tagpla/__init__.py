@@ -13,6 +13,7 @@ _HOMES = {
     "authenticator_detector": "blocks.authenticator_detector",
     "burst_builder": "blocks.link.burst_builder",
     "burst_receiver": "blocks.link.burst_receiver",
+    "challenge_matcher": "blocks.framing.matching",
     "challenge_responder": "blocks.challenge_responder",
     "challenge_source": "blocks.simulation.challenge_source",
     "eve": "blocks.link.eve",

@@ -5,6 +5,8 @@ from collections import Counter
 
 _log = logging.getLogger(__name__)
 
+_MAX_PIECES_OF_ADVICE = 20
+
 
 class Tally:
     def __init__(self) -> None:
@@ -21,3 +23,17 @@ class Tally:
         after = self._counts[warning] // least
         if after and (not before or len(str(after)) > len(str(before))):
             _log.warning("%s (%d so far)", warning, self._counts[warning])
+
+
+class Advice:
+    """Warns of each thing only once, in the name of the block `speaker`."""
+
+    def __init__(self, speaker: str) -> None:
+        self._speaker = speaker
+        self._given: set[str] = set()
+
+    def give(self, advice: str | None) -> None:
+        """Warn, unless there is nothing to say, or it has been said, or much else has."""
+        if advice and advice not in self._given and len(self._given) < _MAX_PIECES_OF_ADVICE:
+            self._given.add(advice)
+            _log.warning("%s: %s", self._speaker, advice)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Bits, Frames
 
-_BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2}
+BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2}
 
 
 def modulate(bits: Bits, modulation: str) -> Frames:
@@ -26,12 +26,12 @@ def random_frames(
     random_bytes: Callable[[int], bytes], count: int, length: int, modulation: str
 ) -> Frames:
     """`count` frames of `length` random symbols."""
-    bit_count = length * _BITS_PER_SYMBOL[modulation]
+    bit_count = length * BITS_PER_SYMBOL[modulation]
     # NumPy draws whole 32-bit words, so only this width makes frames independent of batching.
     width = 4 * -(-bit_count // 32)
     drawn = np.frombuffer(random_bytes(count * width), np.uint8).reshape(count, width)
     return (
         _symbols_of_bytes(modulation)
         .take(drawn, axis=0)
-        .reshape(count, width * 8 // _BITS_PER_SYMBOL[modulation])[:, :length]
+        .reshape(count, width * 8 // BITS_PER_SYMBOL[modulation])[:, :length]
     )

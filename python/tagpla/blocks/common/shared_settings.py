@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from ...checks import check_choice
 from ...keys.ring import RingSource
+from ...link.frame.sync_word import SYNC_WORDS
 from ...params import MARKER_SYMBOLS, Settings, store
 
 #: The arguments that a block takes from its `settings`, in place of its own.
@@ -51,3 +53,8 @@ class settings:
     def marked_series_length(self) -> int:
         """The symbols in one of SCA's frames, once `sync_inserter` has marked it."""
         return MARKER_SYMBOLS + self.series_length
+
+    @staticmethod
+    def sync_word(head: str) -> list[complex]:
+        """The first 64 symbols of the "bpsk" or the "qpsk" `head`, to train an equaliser on."""
+        return [complex(symbol) for symbol in SYNC_WORDS[check_choice("head", head, SYNC_WORDS)]]

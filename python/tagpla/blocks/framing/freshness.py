@@ -1,10 +1,13 @@
 """The blocks that give each frame a new nonce, and accept each nonce once."""
 
+import os
+
 import numpy as np
 
 from ...arrays import as_list
+from ...checks import check_choice
 from ...core.keys import fingerprint
-from ...core.nonces import counters_of, numbered
+from ...core.nonces import COUNTER_BYTES, counters_of, make_nonces, numbered
 from ...keys.key_file import KeySource, load_key
 from ...keys.state import StateSource
 from ...link.protocol.freshness import BobsFiles, Claim, Counters, ReplayWindows
@@ -17,22 +20,45 @@ _VERSION = 1
 
 
 class nonce_source(SyncBlock):
-    """Nonces whose counters never repeat under `key`, even after a restart or a crash."""
+    """Nonces whose counters do not repeat under a key, even after a restart or a crash.
+
+    Args:
+        key: The path of the key file.
+        state: The file that keeps the next rising counter, or ":memory:" in a simulation.
+        counters: "rising" for SCA, whose replay filter needs that. "random" for TBCR, where Eve
+            could otherwise collect Alice's responses before Bob asks; these are 64 bits from the
+            operating system, and need no state.
+        settings: A `tagpla.settings`, which then gives the key.
+    """
 
     @keywords(Settings, "")
-    def __init__(self, key: KeySource, *, settings: Settings, state: StateSource = None) -> None:
-        counters = Counters(fingerprint(load_key(key)), state)
+    def __init__(
+        self,
+        key: KeySource,
+        *,
+        settings: Settings,
+        state: StateSource = None,
+        counters: str = "rising",
+    ) -> None:
+        name = fingerprint(load_key(key))
+        is_rising = check_choice("counters", counters, ("rising", "random")) == "rising"
+        rising = Counters(name, state) if is_rising else None
         super().__init__([], [NONCE])
-        self._counters = counters
+        self._rising = rising
 
     def on_start(self) -> None:
-        self._counters.file.open()
+        if self._rising:
+            self._rising.file.open()
 
     def on_stop(self) -> None:
-        self._counters.file.close()
+        if self._rising:
+            self._rising.file.close()
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
-        taken = self._counters.take(len(outputs[0]))
+        if self._rising is None:
+            drawn = np.frombuffer(os.urandom(COUNTER_BYTES * len(outputs[0])), np.uint64)
+            return fill(outputs, make_nonces(drawn))
+        taken = self._rising.take(len(outputs[0]))
         return fill(outputs, numbered(taken.start, len(taken)))
 
 
