@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from gnuradio import analog, blocks, channels, digital, gr, tagpla
 from gnuradio import filter as gr_filter
+from gnuradio.tagpla.core.keys import Key
 
 LENGTH, SPS = 64, 4
 RRC = gr_filter.firdes.root_raised_cosine(SPS, SPS, 1, 0.35, 11 * SPS + 1)
@@ -119,5 +120,5 @@ def run_chain(key, chain, modulation, frames, head="auto"):
 
 if __name__ == "__main__":
     for name, each in CHAINS.items():
-        row = [run_chain(tagpla.throwaway_key(), each, m, 1000)[0] for m in ("bpsk", "qpsk")]
+        row = [run_chain(Key(bytes(range(32))), each, m, 1000)[0] for m in ("bpsk", "qpsk")]
         print(f"| {name} | {row[0]:,} | {row[1]:,} |")

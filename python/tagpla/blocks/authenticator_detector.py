@@ -7,12 +7,15 @@ import numpy as np
 from ..arrays import Flags, Nonces, Values
 from ..checks import check_flag
 from ..core.detection import Detector
+from ..core.mistakes import mistake_in_frames
 from ..core.nonces import counters_of
 from ..core.scheme import Observation, Scheme
+from ..keys.nonce_watch import CountingWatch, is_lasting
 from ..keys.ring import RingSource
 from ..link.protocol.verdicts import ACCEPTED, REJECTED
 from ..params import Conditions, Settings
 from .common.base import SAMPLE, Buffers, Port, fill, frame_port
+from .common.examiner import Examiner
 from .common.keyed import TagPowerBlock, bobs_scheme
 from .common.keywords import keywords
 from .common.messages import to_dictionary
@@ -32,7 +35,8 @@ class authenticator_detector(TagPowerBlock[Scheme]):
     Inputs: SCA's folded tag estimate; or TBCR's equalised response, the challenge and, with a
     gain port, the channel estimate; or SUP's equalised frame and the decoded message, encoded and
     modulated again. Outputs: the decision (1 accepts) and the statistic. The `verdicts` port
-    gives a dictionary for each frame. Only `paper` uses the two SNRs.
+    gives a dictionary for each frame. Only `paper` uses the two SNRs. When most frames are
+    rejected, a warning names the likely mistake.
 
     `gain_port` says whether TBCR has that third input. By default only `paper` has it. With `True`
     or `False` one wiring suits both profiles: `hardened` ignores the input, and without it `paper`
@@ -62,6 +66,9 @@ class authenticator_detector(TagPowerBlock[Scheme]):
         self._verdicts = self.add_message_output("verdicts")
         self._conditions = Conditions(snr_db, alice_snr_db)
         self._detector = Detector(keyed, self._conditions)
+        self._examiner = Examiner("Authenticator Detector") if self._may_diagnose() else None
+        is_live_tbcr = keyed.name == "tbcr" and nonce_port and is_lasting(key, keyed.key)
+        self._counting = CountingWatch() if is_live_tbcr else None
 
     def set_false_accept(self, false_accept: float | None) -> None:
         self._change(false_accept=false_accept)
@@ -88,7 +95,26 @@ class authenticator_detector(TagPowerBlock[Scheme]):
         accepted, statistic = detector.test(Observation(inputs[0], nonces, **side_inputs))
         if self.has_listeners(self._verdicts):
             self._publish(detector, accepted, statistic, nonces)
-        return fill(outputs, accepted, statistic)
+        count = fill(outputs, accepted, statistic)
+        if self._counting:
+            self._counting.add(nonces)
+        if self._examiner:
+            self._examine(self._examiner.add([inputs[0], nonces, accepted, *side_inputs.values()]))
+        return count
+
+    def on_stop(self) -> None:
+        if self._examiner:
+            self._examine(self._examiner.take_run())
+
+    def _examine(self, run: Buffers | None) -> None:
+        if not (run and self._examiner):
+            return
+        frames, nonces, accepted, *sides = run
+        if accepted.mean() <= 0.5:
+            seen = Observation(frames, nonces, **dict(zip(self._side_inputs, sides, strict=True)))
+            # A fault that began within this run shows only in the next, so there is no rest yet.
+            if mistake := mistake_in_frames(self._scheme, seen, accepted.mean()):
+                self._examiner.report(f"most frames are rejected, and {mistake}")
 
     def _publish(
         self, detector: Detector, accepted: Flags, statistic: Values, nonces: Nonces

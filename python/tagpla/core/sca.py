@@ -56,6 +56,10 @@ class PaperSca(Sca):
     def statistic(self, seen: Observation, conditions: Conditions) -> Values:
         return real_dot(seen.frames, self.folded_tags(seen.nonces)) / 2
 
+    def angle(self, seen: Observation) -> Values:
+        dimensions = theory.dimensions(self.settings)
+        return angle_statistic(seen.frames, self.folded_tags(seen.nonces), dimensions)
+
 
 class HardenedSca(Sca):
     """A Gaussian tag sent as ℓ([t, t]), so that folding keeps all of it, and the angle test."""
@@ -68,6 +72,6 @@ class HardenedSca(Sca):
     def folded_tags(self, nonces: Nonces) -> Frames:
         return 2 * self._gaussian_tags(nonces)
 
-    def statistic(self, seen: Observation, conditions: Conditions) -> Values:
+    def angle(self, seen: Observation) -> Values:
         dimensions = theory.dimensions(self.settings)
         return angle_statistic(seen.frames, self._gaussian_tags(seen.nonces), dimensions)

@@ -74,9 +74,13 @@ class Scheme(ABC):
     def tags(self, nonces: Nonces) -> Frames:
         """The tags as they go on the air; a single row where all frames share one."""
 
-    @abstractmethod
     def statistic(self, seen: Observation, conditions: Conditions) -> Values:
-        """One value a frame, large where the tag is there."""
+        """One value a frame, large where the tag is there. `paper` has its own."""
+        return self.angle(seen)
+
+    @abstractmethod
+    def angle(self, seen: Observation) -> Values:
+        """The angle test's Student's t for this scheme's tags. It is `hardened`'s statistic."""
 
     @abstractmethod
     def untagged_law(self, conditions: Conditions) -> Law:

@@ -40,6 +40,10 @@ class Sup(Scheme):
         assert seen.messages is not None
         return seen.frames - scale(seen.messages, self.settings.signal_amplitude())
 
+    def angle(self, seen: Observation) -> Values:
+        dimensions = 2 * self.settings.length
+        return angle_statistic(self._residuals(seen), self.expected_tags(seen), dimensions)
+
     def untagged_law(self, conditions: Conditions) -> Law:
         return sup_law(self.settings, conditions)
 
@@ -64,7 +68,3 @@ class HardenedSup(Sup):
 
     def tags(self, nonces: Nonces) -> Frames:
         return self._gaussian_tags(nonces)
-
-    def statistic(self, seen: Observation, conditions: Conditions) -> Values:
-        dimensions = 2 * self.settings.length
-        return angle_statistic(self._residuals(seen), self.expected_tags(seen), dimensions)

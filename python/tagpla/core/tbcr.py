@@ -46,6 +46,14 @@ class Tbcr(Scheme):
     def _reference_power(self, powers: Values, average: Values | float) -> Values | float:
         """The power that each frame is taken to have."""
 
+    def angle(self, seen: Observation) -> Values:
+        assert seen.challenges is not None
+        return angle_statistic(
+            project_out(seen.frames, seen.challenges),
+            project_out(self.tags(seen.nonces), seen.challenges),
+            theory.dimensions(self.settings),
+        )
+
     def untagged_law(self, conditions: Conditions) -> Law:
         return theory.untagged_law(self.settings, conditions)
 
@@ -88,11 +96,3 @@ class HardenedTbcr(Tbcr):
     def _reference_power(self, powers: Values, average: Values | float) -> Values | float:
         # Scaling the whole frame, where clipping would bend it out of the challenge's span.
         return np.maximum(average, powers / LIMITER_RATIO)
-
-    def statistic(self, seen: Observation, conditions: Conditions) -> Values:
-        assert seen.challenges is not None
-        return angle_statistic(
-            project_out(seen.frames, seen.challenges),
-            project_out(self.tags(seen.nonces), seen.challenges),
-            theory.dimensions(self.settings),
-        )

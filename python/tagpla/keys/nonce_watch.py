@@ -4,9 +4,10 @@ import functools
 import logging
 import os
 
-from ..arrays import Nonces
+from ..arrays import Nonces, as_list
 from ..core.keys import Key, fingerprint
-from ..tally import Tally
+from ..core.nonces import counters_of
+from ..tally import Advice, Tally
 from .key_file import is_throwaway
 
 _log = logging.getLogger(__name__)
@@ -48,3 +49,20 @@ class NonceWatch:
         self._recent.update(row.tobytes() for row in nonces)
         if repeats := known + len(nonces) - len(self._recent):
             self._tally.add("a nonce was used again, so its tag can be replayed", repeats)
+
+
+class CountingWatch:
+    """Notices TBCR's nonces counting up, which lets Eve ask Alice before Bob does."""
+
+    def __init__(self) -> None:
+        self._last = -2
+        self._advice = Advice("Authenticator Detector")
+
+    def add(self, nonces: Nonces) -> None:
+        """Only the last two are looked at: random ones are neighbours once in 2⁶⁴."""
+        *_, before, self._last = self._last, *as_list(counters_of(nonces[-2:]))
+        if self._last == before + 1:
+            self._advice.give(
+                "TBCR's nonces count up, so Eve can collect Alice's responses before Bob asks "
+                "for them. Set the Nonce Source's Counters to Random"
+            )

@@ -16,6 +16,7 @@ from ...keys.key_file import KeySource, load_key
 from ...keys.nonce_watch import NonceWatch, is_lasting, warn_of_numbering
 from ...keys.ring import KeyRing, RingSource, load_keys
 from ...keys.ring_scheme import RingScheme
+from ...link.frame.settings import LinkSettings
 from ...params import Settings
 from .base import Buffers, Port, SyncBlock
 
@@ -74,6 +75,11 @@ class KeyedBlock(SyncBlock, Generic[S]):
         if self._has_nonce_port:
             return inputs[-1]
         return numbered(self.nitems_read(0), len(inputs[0]))
+
+    def _may_diagnose(self) -> bool:
+        """A ring has no one key to try cures with, and a whole Bob's gate speaks for his parts."""
+        scheme: object = self._scheme
+        return isinstance(scheme, Scheme) and not isinstance(scheme.settings, LinkSettings)
 
     def _change(self, **settings: Any) -> None:
         scheme = self._scheme

@@ -11,7 +11,7 @@ from ...keys.state import StateSource
 from ...link.frame.settings import PAPER_WARNING, LinkSettings
 from ...link.protocol import frame_info
 from ...link.protocol.freshness import BobsFiles, OpenChallenge, ReplayWindows
-from ...link.protocol.reasons import Suspicion
+from ...link.protocol.reasons import Drought, Suspicion
 from ...link.protocol.senders import Senders
 from ...link.protocol.verdicts import TIMEOUT, Verdict
 from ...link.protocol.verifier import Verifier
@@ -49,6 +49,7 @@ class verdict_gate(SyncBlock):
         self._challenge = OpenChallenge()
         freshness = ReplayWindows.of_link(self._files, settings) if is_sca else self._challenge
         self._verifier, self._suspicion = Verifier(senders, self._files, freshness), Suspicion()
+        self._drought = Drought()
         #: Whether the subscribers keep a verdict's data. TBCR acknowledges no other.
         self.is_kept: Callable[[Verdict], bool] = lambda verdict: True
         self._subscribers: list[Callable[[Verdict], None]] = []
@@ -103,6 +104,9 @@ class verdict_gate(SyncBlock):
                 self._suspicion.add(verdict)
             for callback in self._subscribers:
                 callback(verdict)
+            # A subscriber is given each reason, and can tell the user in its own way.
+            if not self._subscribers:
+                self._drought.add(verdict)
         if not any(map(self.has_listeners, self._ports.values())):
             return
         dictionaries = [to_dictionary(self._fields(verdict)) for verdict in verdicts]

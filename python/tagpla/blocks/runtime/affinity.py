@@ -18,6 +18,9 @@ _RECURSIVE_METHODS = (
     "set_log_level",
 )
 
+# By the id of the holder, which need not be hashable and is left as it is.
+_others_parts: dict[int, MutableMapping[int, Any]] = {}
+
 
 def keep_parts(hier: Any) -> None:
     """For a block of ours, whose parts have no other Python reference."""
@@ -26,10 +29,13 @@ def keep_parts(hier: Any) -> None:
 
 def parts_of(holder: Any) -> MutableMapping[int, Any]:
     """What `holder` has connected, by id. Someone else's blocks are not kept alive by this."""
-    parts: MutableMapping[int, Any] = vars(holder).setdefault(
-        "_tagpla_parts", weakref.WeakValueDictionary()
-    )
-    return parts
+    if (kept := vars(holder).get("_tagpla_parts")) is not None:
+        parts: MutableMapping[int, Any] = kept
+        return parts
+    if id(holder) not in _others_parts:
+        _others_parts[id(holder)] = weakref.WeakValueDictionary()
+        weakref.finalize(holder, _others_parts.pop, id(holder))
+    return _others_parts[id(holder)]
 
 
 def _passing_on(name: str, ours: Callable[[Any], Any]) -> property:

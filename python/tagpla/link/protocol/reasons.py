@@ -1,7 +1,9 @@
 """Why a frame was not accepted, and which of those reasons suggest an attack."""
 
-from ...tally import Tally
-from .verdicts import REJECTED, Verdict
+from collections import Counter
+
+from ...tally import Advice, Tally
+from .verdicts import ACCEPTED, REJECTED, TIMEOUT, UNTAGGED, Verdict
 
 OTHER_VERSION = "sent in another version of the frame format"
 NO_HEADER = "the header did not decode"
@@ -19,6 +21,7 @@ SPENT = {
 _UNTAGGED_P_VALUE = 0.05
 # What an honest link does now and then is worth a warning only when it goes on.
 _SEVERAL = 10
+_NO_RESPONSE = "no response came in time. Is Alice running, with the same key and settings?"
 
 
 class Suspicion:
@@ -39,6 +42,24 @@ class Suspicion:
             self._tally.add("someone may be replaying Alice's frames", least=_SEVERAL)
         elif verdict.verdict == REJECTED and _lacks_tag(verdict):
             self._tally.add("someone may be forging frames: they show no tag", least=_SEVERAL)
+
+
+class Drought:
+    """Says why, when one verdict after another is a failure."""
+
+    def __init__(self) -> None:
+        self._reasons: Counter[str] = Counter()
+        self._advice = Advice("Bob")
+
+    def add(self, verdict: Verdict) -> None:
+        """Warn once the same reason has come several times since a frame last passed."""
+        if verdict.verdict in (ACCEPTED, UNTAGGED):
+            self._reasons.clear()
+            return
+        reason = _NO_RESPONSE if verdict.verdict == TIMEOUT else str(verdict.reason)
+        self._reasons[reason] += 1
+        if self._reasons[reason] == _SEVERAL:
+            self._advice.give(f"{_SEVERAL} frames have failed, with none accepted: {reason}")
 
 
 def _lacks_tag(verdict: Verdict) -> bool:
