@@ -193,6 +193,21 @@ _SIMULATION = [
         outputs=[Port("challenge", "complex", "frames of L symbols, of unit power.", "length")],
     ),
     Block(
+        "sender_switch", "Sender Switch",
+        "Lets Alice's frames through, or puts an impostor's in their place. Eve follows the "
+        "scheme, but under a key of her own.",
+        [
+            Port("tagged", "complex", "from the Tag Embedder or the Challenge Responder.", _FRAME),
+            Port("untagged", "complex", "what went into that block.", _FRAME),
+            _NONCE_IF_CHOSEN,
+        ],
+        [
+            Port("sent", "complex", "the chosen sender's frame.", _FRAME),
+            Port("senders", "message", "each frame's counter and sender, for the Tag Scope.",
+                 is_optional=True),
+        ],
+    ),
+    Block(
         "fading_channel", "Block Fading Channel",
         "Multiplies each frame by its own coefficient h, of mean power 1, and adds noise.",
         [_SENT],
@@ -461,6 +476,44 @@ _OVERLAY = [
 ]  # fmt: skip
 
 _VERDICTS = [
+    Block(
+        "tag_scope", "QT GUI Tag Scope",
+        "Shows the tagged symbols, what is left once the message is cancelled, Bob's statistic "
+        "against his threshold, and the share of frames that he accepts. In a simulation it "
+        "shows each sender apart, with the rate that theory expects. The counts start again when "
+        "one of its parameters changes.",
+        [
+            Port("received", "complex", "the equalised frames.", _FRAME, "scheme != 'None'"),
+            Port("tag", "complex", "for SCA, the SSC Folder's tag estimate.",
+                 _L, "scheme == 'sca'"),
+            Port("challenge", "complex", "for TBCR, the one that each frame answers.",
+                 _L, "scheme == 'tbcr'"),
+            _NONCE_IF_CHOSEN.but(shown_if="nonce_port and scheme != 'None'"),
+            Port("verdicts", "message", "from a detector, a Bob, a Verdict Gate or an overlay."),
+            Port("senders", "message", "from a Sender Switch.", is_optional=True),
+        ],
+        own=[
+            TABLE["key"].but(
+                help="Bob's. Only Paper's theory needs it.", if_empty=None, hide="part"
+            ),
+            TABLE["scheme"].but(
+                help="SCA or TBCR, or None to show only verdicts.",
+                options=TABLE["scheme"].options | {"None": "None (verdicts only)"},
+            ),
+            TABLE["snr_db"].but(
+                dtype="raw", default="None", hide="part",
+                help="the channel's, {range}, for the theory. With None, no theory is shown.",
+            ),
+            *(TABLE[name].but(hide="part")
+              for name in ("alice_snr_db", "fading", "k_factor", "modulation", "history")),
+            *(TABLE[name].but(hide="'part'")
+              for name in ("profile", "length", "tag_power", "false_accept")),
+            TABLE["label"].but(
+                help="the title. It is printed with the counts when the flowgraph stops."
+            ),
+        ],
+        flags=["need_qt_gui"],
+    ),
     Block(
         "verdict_counter", "Verdict Counter",
         "Counts verdicts. Its counts() method gives them at any time.",

@@ -119,6 +119,9 @@ def _imports(block: Block) -> str:
             if "settings" in block.arguments:
                 is_empty += " and settings in ('', 'None')"
             lines += [f"% if {is_empty}:", f"{parameter.id}_is_empty = True", "% endif"]
+    if _is_widget(block):
+        # A hierarchical block with a window takes this name for granted.
+        lines.append("from PyQt5 import Qt")
     return "\n".join([*lines, "from gnuradio import tagpla"])
 
 

@@ -62,6 +62,7 @@ def test_in_a_hier_block_with_parameters_sliders_and_the_advanced_tab(platform, 
         if field["dtype"] != "enum":
             kind = PARAMETER_TYPES.get(field["dtype"], "str")
             default = field.get("default", "None" if id_ == "settings" else "")
+            default = repr(default) if default and kind == "str" else default
             values[id_] = canvas.add("parameter", f"my_{id_}", type=kind, value=default).name
     advanced = {"alias": f"my_{name}", "affinity": [CORE], "minoutbuf": 4096, "maxoutbuf": 8192}
     wired(canvas, name, **values, **advanced)

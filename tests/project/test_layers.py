@@ -14,7 +14,7 @@ LAYERS = [
     *("blocks.runtime", "blocks.common", "blocks", "blocks.simulation", "blocks.link"),
     *("blocks.framing", "blocks.overlay"),
     *("radio", "flowgraphs", "installation"),
-    *("study", "study.attacks", "study.figures", "library", "bench", "cli"),
+    *("study", "study.attacks", "study.figures", "gui", "library", "bench", "cli"),
 ]
 WITHOUT_GNU_RADIO = "", "theory", "core", "keys", "overlay", "recordings", "library"
 SOURCES = {

@@ -38,6 +38,7 @@ def platform(tmp_path_factory, tmp_path, monkeypatch):
         monkeypatch.setenv("XDG_CACHE_HOME", str(cache))
         _platforms.append(Platform(version=gr.version(), prefs=gr.prefs()))
         _platforms[0].build_library([*_platforms[0].config.block_paths, str(ROOT / "grc")])
+    monkeypatch.setattr(type(_platforms[0].config), "hier_block_lib_dir", str(tmp_path))
     return _platforms[0]
 
 
