@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, tagpla
 
+from support import link
 from support.rates import assert_rate
 from support.signals import noise
 
@@ -99,3 +100,29 @@ def test_the_papers_threshold_follows_its_setters(key):
     detector.set_alice_snr_db(150)
     detector.set_tag_power(0.4)
     assert detector.threshold() == pytest.approx(12.459 / 2, abs=1e-3)
+
+
+def test_the_k_factor():
+    block = tagpla.fading_channel(16, snr_db=150, fading="rician", k_factor=0, seed=1)
+    halves = before_and_after(block, SILENCE + 1, lambda b: b.set_k_factor(9))
+    # The variance of a Rician channel's power is (2K + 1)/(K + 1)².
+    assert [np.var(np.abs(half) ** 2) for half in halves] == pytest.approx([1, 0.19], rel=0.25)
+
+
+def test_alices_gap_and_bobs_relay_limit(key):
+    def sent(gap_s):
+        alice = tagpla.sca_alice(key, state=":memory:")
+        alice.set_gap_s(gap_s)
+        link.feed(alice, link.short_payloads(3))
+        return link.through(alice)
+
+    assert len(sent(0.01)) - len(sent(0)) == 3 * 20_000
+    # Noise in the bursts alone is what a relay adds.
+    clean = sent(0.01)
+    samples = link.impair(clean + 0.3 * noise(2, len(clean)) * (clean != 0), 20)
+    for limit_db, verdict in (None, "accepted"), (3, "rejected"):
+        verdicts, bob = [], tagpla.sca_bob(key, state=":memory:", relay_limit_db=60)
+        bob.subscribe(verdicts.append)
+        bob.set_relay_limit_db(limit_db)
+        link.through(bob, samples=samples)
+        assert link.words(verdicts) == [verdict] * 3

@@ -159,3 +159,45 @@ def test_random_counters_use_all_64_bits_and_no_state(key, state_home):
     # Six standard deviations, since these are the operating system's and have no seed.
     assert np.abs(bits[:, :64].mean(axis=0) - 0.5).max() < 0.095 and not bits[:, 64:].any()
     assert list(state_home.iterdir()) == []
+
+
+def test_a_loop_over_two_radios(key, tmp_path):
+    """Each end is a flowgraph of its own. Bob challenges for a while before Alice starts."""
+    shared, tops = tagpla.settings(key), {"alice": gr.top_block(), "bob": gr.top_block()}
+    aligners, inserters = {}, {}
+    for end, top in tops.items():
+        address = f"zmq:ipc://{tmp_path}/socket,snr_db=20"
+        radio = tagpla.transceiver(address, end=end, scheme="tbcr")
+        aligners[end], inserters[end] = tagpla.frame_aligner(LENGTH), tagpla.sync_inserter(LENGTH)
+        bursts = blocks.stream_to_tagged_stream(8, 1, MARKED, "packet_len")
+        top.connect(
+            inserters[end], blocks.vector_to_stream(8, MARKED), bursts, radio, aligners[end]
+        )
+
+    responder = tagpla.challenge_responder(settings=shared, nonce_port=True)
+    tops["alice"].connect(aligners["alice"], responder, inserters["alice"])
+    for block in responder, inserters["alice"]:
+        tops["alice"].connect((aligners["alice"], 1), (block, 1))
+
+    bob, challenges = tops["bob"], blocks.throttle(8 * LENGTH, 200)
+    nonces, matcher = tagpla.nonce_source(key, counters="random"), tagpla.challenge_matcher(LENGTH)
+    detector = tagpla.authenticator_detector(settings=shared, scheme="tbcr", nonce_port=True)
+    counter = tagpla.verdict_counter()
+    bob.connect(tagpla.challenge_source(), challenges, inserters["bob"])
+    bob.connect(nonces, (inserters["bob"], 1))
+    for port, source in enumerate([aligners["bob"], (aligners["bob"], 1), challenges, nonces]):
+        bob.connect(source, (matcher, port))
+    for port in range(3):
+        bob.connect((matcher, port), (detector, port))
+    bob.connect(detector, counter)
+
+    bob.start()
+    while matcher.counts()["unanswered"] < 20:
+        time.sleep(0.01)
+    tops["alice"].start()
+    while counter.counts()["accepted"] < 100:
+        time.sleep(0.01)
+    for top in tops.values():
+        top.stop()
+        top.wait()
+    assert counter.counts()["rejected"] == matcher.counts()["unknown"] == 0

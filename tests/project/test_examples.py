@@ -2,40 +2,21 @@
 
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
 
 import pytest
 
-from support import virtual_radio
+from support import examples, virtual_radio
 from support.commands import grc_environment, run
-from support.paths import ROOT
+from support.examples import APPS, EXAMPLES, counts_in, printed_counts
+from support.rates import assert_rate
 
 air = virtual_radio.air
-APPS = ROOT / "apps"
-EXAMPLES = sorted(path.stem for path in APPS.glob("*.grc"))
+compiled = examples.compiled
 RADIO_EXAMPLES = [name for name in EXAMPLES if name.endswith(("usrp", "hackrf"))]
 pytestmark = pytest.mark.xdist_group("examples")
-
-
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("compiled")
-    sources = [APPS / f"{name}.grc" for name in EXAMPLES]
-    run(sys.executable, shutil.which("grcc"), "-o", folder, *sources, env=grc_environment(folder))
-    return folder
-
-
-def counts_in(line):
-    return {word: int(count) for count, word in re.findall(r"(\d+) (\w+)", line)}
-
-
-def printed_counts(script):
-    """What each Verdict Counter printed, by its label."""
-    lines = run(sys.executable, script).stdout.splitlines()
-    return {label: counts_in(rest) for label, _, rest in (line.partition(": ") for line in lines)}
 
 
 def test_there_is_one_for_each_end_scheme_and_radio(compiled):
@@ -45,27 +26,18 @@ def test_there_is_one_for_each_end_scheme_and_radio(compiled):
         assert (compiled / f"{name}.py").is_file()
 
 
-@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
-def test_the_five_blocks_tell_alice_from_eve(compiled, tmp_path, scheme):
-    script = compiled / f"{scheme}_simulated.py"
-    counts = printed_counts(script)["Bob"]
-    # Theory gives 0.969 and 0.937, and these examples draw new noise on each run.
-    assert sum(counts.values()) == 10_000 and 9_100 < counts["accepted"] < 9_850
-    alice, changed = 'alice_key = tagpla.throwaway_key("alice")', tmp_path / "eve.py"
-    changed.write_text(script.read_text().replace(alice, alice.replace('"alice"', '"eve"')))
-    assert printed_counts(changed)["Bob"]["rejected"] >= 9_997
+@pytest.mark.parametrize(("scheme", "expected"), [("sca", 0.969), ("tbcr", 0.933)])
+def test_the_headless_examples_tell_alice_from_eve(compiled, scheme, expected):
+    """They draw a new key and new noise on each run, so the tolerance is wider than usual."""
+    script = compiled / f"{scheme}_headless.py"
+    assert_rate(printed_counts(script)["Bob"]["accepted"], 10_000, expected, rounding=0.005)
+    assert printed_counts(script, "--sender", "wrong-key")["Bob"]["rejected"] >= 9_997
 
 
-def test_the_links(compiled):
-    assert printed_counts(compiled / "sca_link.py")["Bob"] == {"accepted": 200}
-    # A busy computer can make a response miss its half second.
-    assert printed_counts(compiled / "tbcr_link.py")["Bob"]["accepted"] >= 40
-
-
-@pytest.mark.parametrize("name", ["overlay_ofdm", "overlay_gmsk"])
-def test_a_tag_on_a_stock_modem(compiled, name):
-    # With packets back to back, stock OFDM loses about one in 20 with or without a tag.
-    assert printed_counts(compiled / f"{name}.py")["Bob"]["accepted"] >= 80
+@pytest.mark.parametrize(("scheme", "least"), [("sca", 9_500), ("tbcr", 9_100)])
+def test_the_released_simulations_still_run(compiled, scheme, least):
+    counts = printed_counts(compiled / "released" / f"{scheme}_simulated.py")["Bob"]
+    assert sum(counts.values()) == 10_000 and counts["accepted"] > least
 
 
 STOCK_CHAIN_DRIVER = """
@@ -78,15 +50,15 @@ print(top.counter.counts()["accepted"])
 """
 
 
-def test_the_five_blocks_between_stock_ones_recover_the_message(compiled):
-    printed = run(sys.executable, "-c", STOCK_CHAIN_DRIVER, cwd=compiled).stdout.splitlines()[-1]
-    assert min(map(int, printed.split())) >= 495
+def test_the_released_stock_chain_still_recovers_the_message(compiled):
+    printed = run(sys.executable, "-c", STOCK_CHAIN_DRIVER, cwd=compiled / "released").stdout
+    assert min(map(int, printed.splitlines()[-1].split())) >= 495
 
 
-def test_the_attack(compiled):
-    counts = printed_counts(compiled / "sca_attack.py")
-    assert counts["paper"]["accepted"] >= 95 and counts["hardened"].get("accepted", 0) <= 1
-    assert sum(counts["hardened"].values()) == 100
+def test_the_links(compiled):
+    assert printed_counts(compiled / "sca_link.py")["Bob"] == {"accepted": 200}
+    # A busy computer can make a response miss its half second.
+    assert printed_counts(compiled / "tbcr_link.py")["Bob"]["accepted"] >= 40
 
 
 def test_the_playback(compiled):
@@ -102,14 +74,13 @@ def test_a_radio_example_needs_both_key_and_frequency(compiled, air, key_file, n
     assert air.log("alice") == []
 
 
-@pytest.mark.parametrize("radio", ["usrp", "hackrf"])
-@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
-def test_radio_examples_on_the_virtual_device(compiled, air, key_file, scheme, radio):
+def exchange(air, scripts, options):
+    """Run Bob and Alice until he has printed her line, and then stop both."""
+
     def start(end):
-        device = air.radio(end, radio.replace("usrp", "uhd"), loss_db=30).removeprefix("uhd:")
-        options = ["--key-file", key_file, "--freq", "915M", "--device", device]
-        command = [*air.prefix, sys.executable, compiled / f"{scheme}_{end}_{radio}.py", *options]
-        return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=air.environment)
+        command = [*air.prefix, sys.executable, scripts[end], *options[end]]
+        environment = air.environment | {"QT_QPA_PLATFORM": "offscreen"}
+        return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
 
     with start("bob") as bob, start("alice") as alice:
         try:
@@ -120,6 +91,49 @@ def test_radio_examples_on_the_virtual_device(compiled, air, key_file, scheme, r
         assert counts_in(bob.stdout.read().rpartition("Bob:")[2])["accepted"] >= 1
     assert (alice.returncode, bob.returncode) == (0, 0)
     assert not air.is_transmitting("alice") and not air.is_transmitting("bob")
+
+
+@pytest.mark.parametrize("radio", ["usrp", "hackrf"])
+@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+def test_radio_examples_on_the_virtual_device(compiled, air, key_file, scheme, radio):
+    scripts, options = {}, {}
+    for end in "alice", "bob":
+        device = air.radio(end, radio.replace("usrp", "uhd"), loss_db=30).removeprefix("uhd:")
+        scripts[end] = compiled / f"{scheme}_{end}_{radio}.py"
+        options[end] = ["--key-file", key_file, "--freq", "915M", "--device", device]
+    exchange(air, scripts, options)
+
+
+@pytest.mark.parametrize("radio", ["uhd", "hackrf", "zmq"])
+@pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+def test_the_named_blocks_on_each_radio(compiled, air, key_file, scheme, radio):
+    scripts, options = {}, {}
+    for end in "alice", "bob":
+        scripts[end], options[end] = compiled / f"{scheme}_{end}_radio.py", ["--key-file", key_file]
+        if radio == "zmq":
+            options[end] += ["--radio", f"zmq:ipc://{air.folder}/socket,snr_db=20,cfo_hz=20e3"]
+        else:
+            options[end] += ["--radio", air.radio(end, radio, loss_db=30), "--freq", "915M"]
+    exchange(air, scripts, options)
+
+
+@pytest.mark.parametrize(
+    ("end", "left_out", "complaint"),
+    [
+        ("alice", "--radio", "Set the Radio and the Key file"),
+        ("bob", "--key-file", "Set the Radio and the Key file"),
+        ("alice", "--freq", "freq"),
+    ],
+)
+def test_the_named_blocks_need_a_radio_a_key_and_a_frequency(
+    compiled, air, key_file, end, left_out, complaint
+):
+    options = {"--radio": air.radio(end, "hackrf"), "--key-file": key_file, "--freq": "915M"}
+    del options[left_out]
+    command = *air.prefix, sys.executable, compiled / f"tbcr_{end}_radio.py"
+    environment = air.environment | {"QT_QPA_PLATFORM": "offscreen"}
+    result = run(*command, *(f"{n}={v}" for n, v in options.items()), status=1, env=environment)
+    assert complaint in result.stderr.splitlines()[-1] and air.log(end) == []
 
 
 LIVE_VIEW_DRIVER = """
@@ -269,3 +283,21 @@ def test_a_transceiver_at_the_default_rate_runs_a_hackrf_at_8_ms_per_s(air, key_
     assert float(result.stdout.split()[0]) > 18 and result.stderr.count("8 MS/s, filter 1.75") == 2
     assert {"tx rate 8000000", "tx gain VGA 24"} <= set(air.log("alice"))
     assert {"rx rate 8000000", "rx gain LNA 16", "rx gain VGA 24"} <= set(air.log("bob"))
+
+
+RETUNING = """
+import sys
+from gnuradio import tagpla
+
+radio = tagpla.transceiver(sys.argv[1], scheme="tbcr", freq_hz=915e6)
+radio.set_freq_hz(433e6)
+radio.set_tx_gain_db(11)
+radio.close()
+"""
+
+
+@pytest.mark.parametrize("kind", ["uhd", "hackrf"])
+def test_a_transceivers_sliders_reach_the_driver(air, kind):
+    run(*air.prefix, sys.executable, "-c", RETUNING, air.radio("bob", kind), env=air.environment)
+    assert {"rx freq 433000000", "tx freq 433000000"} <= set(air.log("bob"))
+    assert any(re.fullmatch(r"tx gain \w+ 11", line) for line in air.log("bob"))

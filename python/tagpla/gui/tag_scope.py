@@ -26,6 +26,7 @@ from ..study.experiment import Experiment
 from ..study.predictions import expected_rate_with_keys
 from .scoreboard import ANYONE, Scoreboard
 
+_LINGER_S = 1.0
 _CANCELLED = {"sca": "message", "tbcr": "challenge", None: None}
 
 
@@ -100,6 +101,7 @@ class tag_scope(SyncBlock):
         self._key = load_key(key) if key and needs_key else None
         ports: list[Port] = [frame_port(frame_length), frame_port(settings.length)]
         super().__init__([*ports, *[NONCE] * nonce_port] if scheme else [], [])
+        self._frames_seen = self._verdicts_heard = 0
         self._label = label
         self._widget: Any = None
         self._senders = self.add_message_input("senders", self.on_sender)
@@ -178,6 +180,7 @@ class tag_scope(SyncBlock):
 
     def on_verdict(self, message: Any) -> None:
         self._hear_senders()
+        self._verdicts_heard += 1
         verdict, counter = verdict_in(message), field_in(message, "counter", int)
         values = [field_in(message, name, float) for name in ("statistic", "threshold")]
         with self._lock:
@@ -195,6 +198,7 @@ class tag_scope(SyncBlock):
         else:
             # The folder scales the tag to an amplitude of 2. This is its size on the air.
             residuals = inputs[1][latest] * (self._experiment.settings.tag_amplitude / 2)
+        self._frames_seen += count
         counters = as_list(counters_of(nonces[latest]))
         with self._lock:
             for counter, frame, residual in zip(counters, received, residuals, strict=True):
@@ -203,8 +207,18 @@ class tag_scope(SyncBlock):
                     self._board.add_symbols(counter, frame, residual)
         return count
 
+    def _wait_for_last_verdicts(self) -> None:
+        """This block's streams can end before the detector has judged their last frames."""
+        heard, heard_s = self._verdicts_heard, time.monotonic()
+        while self._verdicts_heard < self._frames_seen and time.monotonic() < heard_s + _LINGER_S:
+            time.sleep(0.005)
+            self.handle_waiting_messages()
+            if self._verdicts_heard > heard:
+                heard, heard_s = self._verdicts_heard, time.monotonic()
+
     def on_stop(self) -> None:
         self.handle_waiting_messages()
+        self._wait_for_last_verdicts()
         if not self._label:
             return
         for sender, counts in sorted((self.counts() or {ANYONE: {}}).items()):
