@@ -10,7 +10,7 @@ _OPENING = """# Block reference
 
 Each block is a class in `gnuradio.tagpla`, and its help in GRC says more. In Python, all arguments
 but `key`, `frame_length` and `radio` are keywords. Message ports are in italics. A parameter that
-may change while the flowgraph runs has a setter, such as `set_tag_power`.
+has a setter may change while the flowgraph runs, and in GRC may follow a slider.
 [Wiring the blocks](blocks.md) says how they fit together.
 
 <!-- Made by gr-tagpla/definitions/write.py. Edit the tables beside it, not this page. -->
@@ -36,8 +36,8 @@ def _entry(block: Block) -> list[str]:
     summary = re.split(r"(?<=\.)\s", block.about)[0]
     lines = [f"### {block.label}", "", f"`{block.name}({', '.join(block.arguments)})`", ""]
     lines += [summary, "", *_ports("Inputs", block.inputs), *_ports("Outputs", block.outputs)]
-    if live := [f"`{each.id}`" for each in parameters_of(block) if block.can_change(each)]:
-        lines.append(f"- May change while running: {', '.join(live)}.")
+    if live := [f"`set_{each.id}`" for each in parameters_of(block) if block.can_change(each)]:
+        lines.append(f"- Setters: {', '.join(live)}.")
     for parameter in block.own:
         lines += _difference(parameter)
     return [*lines, ""]

@@ -48,6 +48,7 @@ def test_standard_input_goes_as_it_comes(start, socket, tmp_path, scheme):
     assert "8 bytes, with no gap" in bob.wait().errors
 
 
+@pytest.mark.slow
 def test_a_live_bob_remembers_across_a_kill(start, socket, tmp_path):
     start("alice", "sca", f"file:{tmp_path}/old.cf32", "--frames", 2).wait()
     play = ["eve", tmp_path / "old.cf32", "--attack", "replay", "--radio", socket]

@@ -66,6 +66,7 @@ def test_eve_on_a_recording(tagpla, attack, profile, word):
 
 
 @pytest.mark.parametrize(("profile", "word"), [("paper", "accepted"), ("hardened", "rejected")])
+@pytest.mark.slow
 def test_eve_answers_a_live_bob(start, tmp_path, profile, word):
     socket, heard = f"zmq:ipc://{tmp_path}/s", tmp_path / "heard.sigmf-data"
     options = ("--profile", profile, "--time-limit", 1.5)

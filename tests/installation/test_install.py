@@ -120,6 +120,7 @@ def test_cmake_with_ctest_and_uninstall(checkout, tmp_path, home):
 
 @needs_cmake
 @pytest.mark.skipif(not shutil.which("dpkg-deb"), reason="this is not a Debian system")
+@pytest.mark.slow
 def test_a_debian_package(checkout, tmp_path, home):
     root, build = tmp_path / "root", tmp_path / "build"
     run(

@@ -104,7 +104,9 @@ def test_radio_examples_on_the_virtual_device(compiled, air, key_file, scheme, r
     exchange(air, scripts, options)
 
 
-@pytest.mark.parametrize("radio", ["uhd", "hackrf", "zmq"])
+@pytest.mark.parametrize(
+    "radio", [*(pytest.param(kind, marks=pytest.mark.slow) for kind in ("uhd", "hackrf")), "zmq"]
+)
 @pytest.mark.parametrize("scheme", ["sca", "tbcr"])
 def test_the_named_blocks_on_each_radio(compiled, air, key_file, scheme, radio):
     scripts, options = {}, {}

@@ -105,6 +105,7 @@ def listen(start, air, tmp_path, kind, *options, **settings):
 
 
 @pytest.mark.parametrize("kind", ["hackrf", "uhd", "rtlsdr"])
+@pytest.mark.slow
 def test_the_default_gains_leave_room_for_an_error_of_12_db(start, air, tmp_path, kind):
     bob, samples = listen(start, air, tmp_path, kind, loss_db=18)
     assert np.abs(samples.view(np.float32)).max() < 0.9 and bob.words().count("accepted") >= 10

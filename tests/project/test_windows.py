@@ -69,6 +69,7 @@ def test_a_simulation_follows_its_controls_and_agrees_with_theory(compiled, sche
 
 
 @pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+@pytest.mark.slow
 def test_a_simulation_switched_to_paper_keeps_its_false_alarm_rate(compiled, scheme):
     steps = [
         {"controls": {"sender": "untagged", "snr_db": snr_db}, "frames": 6000} for snr_db in (0, 5)
@@ -92,6 +93,7 @@ def test_a_stock_chain_accepts_alice_and_counts_what_it_loses(compiled, scheme):
     assert share(noisy[ALICE]) < 0.8 and "lost" in noisy[ALICE]["Not accepted"]
 
 
+@pytest.mark.slow
 def test_the_attack_beats_only_the_paper(compiled):
     forged, honest = tables(
         compiled,
@@ -104,6 +106,7 @@ def test_the_attack_beats_only_the_paper(compiled):
 
 
 @pytest.mark.parametrize("name", ["overlay_ofdm", "overlay_gmsk"])
+@pytest.mark.slow
 def test_a_tag_on_a_stock_modem(compiled, name):
     others = [{"controls": {"sender": index}, "settle_s": 1.5, "frames": 30} for index in (1, 2)]
     alice, eve, untagged = tables(compiled, name, {"frames": 100}, *others)

@@ -88,6 +88,7 @@ def test_the_benchmarks_that_start_processes(without_unix):
     assert growth["ratio"] > 0 and "peak_mb" not in growth and trip["median_ms"] > 0
 
 
+@pytest.mark.slow
 def test_setup_grc_copies_where_it_cannot_link(without_unix, tmp_path):
     home = tmp_path / "home"
     home.mkdir()

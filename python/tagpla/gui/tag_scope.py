@@ -7,6 +7,8 @@ import time
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .. import limits
 from ..arrays import as_list
 from ..blocks.common.base import BadMessage, Buffers, Port, SyncBlock, frame_port
@@ -18,7 +20,7 @@ from ..checks import check_choice, check_flag
 from ..core.keys import Key
 from ..core.nonces import counters_of, numbered
 from ..core.schemes import SCHEMES
-from ..core.vectors import project_out
+from ..core.vectors import fit_gains, project_out, scale
 from ..errors import InputError
 from ..keys.key_file import KeySource, load_key
 from ..params import MODULATIONS, Conditions, Settings
@@ -194,7 +196,10 @@ class tag_scope(SyncBlock):
         nonces = inputs[2] if self._has_nonce_port else numbered(self.nitems_read(0), count)
         received = inputs[0][latest].copy()
         if self._scheme == "tbcr":
-            residuals = project_out(received, inputs[1][latest])
+            # Each response has the phase of its way out, which would smear the constellation.
+            challenges = inputs[1][latest]
+            received = scale(received, np.exp(-1j * np.angle(fit_gains(received, challenges))))
+            residuals = project_out(received, challenges)
         else:
             # The folder scales the tag to an amplitude of 2. This is its size on the air.
             residuals = inputs[1][latest] * (self._experiment.settings.tag_amplitude / 2)
@@ -203,7 +208,7 @@ class tag_scope(SyncBlock):
         with self._lock:
             for counter, frame, residual in zip(counters, received, residuals, strict=True):
                 # The Burst Receiver gives zeros for a burst that is not for this end.
-                if frame.any():
+                if np.abs(frame).max() > 0:
                     self._board.add_symbols(counter, frame, residual)
         return count
 
