@@ -34,6 +34,16 @@ class Symbols(NamedTuple):
     residual: Frames
 
 
+class View(NamedTuple):
+    """All that the widget shows. `counts` and `theory` are by sender."""
+
+    title: str
+    outcomes: list[Outcome]
+    symbols: list[Symbols]
+    counts: dict[str, dict[str, int]]
+    theory: dict[str, float]
+
+
 @dataclass
 class _Sent:
     sender: str

@@ -26,7 +26,7 @@ from ..keys.key_file import KeySource, load_key
 from ..params import MODULATIONS, Conditions, Settings
 from ..study.experiment import Experiment
 from ..study.predictions import expected_rate_with_keys
-from .scoreboard import ANYONE, Scoreboard
+from .scoreboard import ANYONE, Scoreboard, View
 
 _LINGER_S = 1.0
 _CANCELLED = {"sca": "message", "tbcr": "challenge", None: None}
@@ -159,9 +159,7 @@ class tag_scope(SyncBlock):
             self._experiment = experiment
             self._board.clear()
 
-    def _view(self) -> Any:
-        from .widget import View
-
+    def _view(self) -> View:
         theory = _theory(self._experiment, self._key) if self._has_theory else {}
         with self._lock:
             board = self._board

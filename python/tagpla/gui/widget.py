@@ -1,32 +1,20 @@
 """The Tag Scope's Qt widget: the plots, and under them a table of rates."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
-# Matplotlib takes whichever binding of Qt is loaded, and GNU Radio's is this one.
-from PyQt5 import QtCore, QtWidgets
-
-# isort: split
-from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..link.protocol.verdicts import ACCEPTED
 from ..study.rates import Rate
 from .plots import SENDER_NAMES, Plots
-from .scoreboard import Outcome, Symbols
+from .scoreboard import View
 
 _REFRESH_MS = 150
+_DOTS_PER_INCH = 100
 _COLUMNS = "Sender", "Frames", "Accepted", "95 % interval", "Theory", "Not accepted"
-
-
-class View(NamedTuple):
-    """All that the widget shows. `counts` and `theory` are by sender."""
-
-    title: str
-    outcomes: list[Outcome]
-    symbols: list[Symbols]
-    counts: dict[str, dict[str, int]]
-    theory: dict[str, float]
 
 
 def _percent(share: float) -> str:
@@ -46,6 +34,43 @@ def _row(sender: str, counts: dict[str, int], theory: float | None) -> list[str]
     ]
 
 
+class _Picture(QtWidgets.QWidget):
+    """The plots as an image. Matplotlib's own Qt canvas needs parts of Qt that may be missing."""
+
+    def __init__(self, history: int, cancelled: str | None) -> None:
+        super().__init__()
+        self.setMinimumSize(*((640, 480) if cancelled else (480, 220)))
+        self._canvas = FigureCanvasAgg(Figure(constrained_layout=True))
+        self._plots = Plots(self._canvas.figure, history, cancelled)
+        self._drawn_for: tuple[int, int, float] | None = None
+        self._background: Any = None
+        self._image = QtGui.QImage()
+
+    def show_view(self, view: View) -> None:
+        canvas, figure = self._canvas, self._canvas.figure
+        size = width, height, ratio = self.width(), self.height(), self.devicePixelRatioF()
+        # Drawing the axes each time would hold up the Python blocks for ten times as long.
+        if self._plots.show(view.outcomes, view.symbols) or size != self._drawn_for:
+            figure.set_dpi(_DOTS_PER_INCH * ratio)
+            figure.set_size_inches(width / _DOTS_PER_INCH, height / _DOTS_PER_INCH)
+            canvas.draw()
+            self._background, self._drawn_for = canvas.copy_from_bbox(figure.bbox), size
+        canvas.restore_region(self._background)
+        for line in self._plots.lines:
+            line.axes.draw_artist(line)
+        pixels = canvas.buffer_rgba()
+        rows, columns, _ = pixels.shape
+        data = pixels.tobytes()
+        # The copy owns its pixels, where the first image only points to `data`.
+        self._image = QtGui.QImage(data, columns, rows, QtGui.QImage.Format_RGBA8888).copy()
+        self.update()
+
+    def paintEvent(self, event: Any) -> None:
+        painter = QtGui.QPainter(self)
+        painter.drawImage(self.rect(), self._image)
+        painter.end()
+
+
 class ScopeWidget(QtWidgets.QWidget):
     """Asks `view` for the latest several times a second, in Qt's thread.
 
@@ -57,15 +82,11 @@ class ScopeWidget(QtWidgets.QWidget):
 
     def __init__(self, history: int, cancelled: str | None, view: Callable[[], View]) -> None:
         super().__init__()
-        self._view, self._background = view, None
-        self._canvas: Any = FigureCanvasQTAgg(Figure((8, 5.6), constrained_layout=True))
-        self._canvas.setMinimumSize(*((640, 480) if cancelled else (480, 220)))
-        self._plots = Plots(self._canvas.figure, history, cancelled)
-        self._canvas.mpl_connect("draw_event", self._after_full_drawing)
+        self._view, self._picture = view, _Picture(history, cancelled)
         layout, table = QtWidgets.QVBoxLayout(self), QtWidgets.QGridLayout()
         self._title = _label("", is_bold=True)
         layout.addWidget(self._title)
-        layout.addWidget(self._canvas, 1)
+        layout.addWidget(self._picture, 1)
         layout.addLayout(table)
         table.setHorizontalSpacing(24)
         table.setColumnStretch(len(_COLUMNS) - 1, 1)
@@ -89,21 +110,7 @@ class ScopeWidget(QtWidgets.QWidget):
             for label, text in zip(labels, texts or [""] * len(labels), strict=True):
                 label.setText(text)
                 label.setVisible(texts is not None)
-        if self._plots.show(view.outcomes, view.symbols) or self._background is None:
-            self._canvas.draw_idle()
-        else:
-            # Drawing the axes again would hold up the Python blocks for ten times as long.
-            self._canvas.restore_region(self._background)
-            self._draw_lines()
-            self._canvas.update()
-
-    def _after_full_drawing(self, event: Any) -> None:
-        self._background = self._canvas.copy_from_bbox(self._canvas.figure.bbox)
-        self._draw_lines()
-
-    def _draw_lines(self) -> None:
-        for line in self._plots.lines:
-            line.axes.draw_artist(line)
+        self._picture.show_view(view)
 
 
 def _label(text: str, is_bold: bool = False) -> Any:

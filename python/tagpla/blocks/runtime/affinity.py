@@ -51,7 +51,7 @@ def _passing_on(name: str, ours: Callable[[Any], Any]) -> property:
         return pass_on
 
     # From 3.10.6 each block takes a copy of these methods, and only a property comes before it.
-    return property(bound, lambda holder, copy: None)
+    return property(bound, lambda holder, copy: vars(holder).update({name: copy}))
 
 
 def install(ours: Callable[[Any], Any]) -> None:
