@@ -5,11 +5,10 @@ port that includes the block itself, so the call recurs until the process crashe
 holds one of our blocks, the call is passed on here instead.
 """
 
+import functools
 import weakref
-from collections.abc import Callable, MutableMapping
+from collections.abc import MutableMapping
 from typing import Any
-
-from gnuradio import gr
 
 _RECURSIVE_METHODS = (
     "set_processor_affinity",
@@ -38,23 +37,13 @@ def parts_of(holder: Any) -> MutableMapping[int, Any]:
     return _others_parts[id(holder)]
 
 
-def _passing_on(name: str, ours: Callable[[Any], Any]) -> property:
-    def bound(holder: Any) -> Any:
-        if ours(holder) is None:
-            return getattr(holder._impl, name)
-
-        def pass_on(*arguments: Any) -> Any:
-            parts = [ours(part) or part for part in parts_of(holder).values()]
-            results = [getattr(part, name)(*arguments) for part in parts]
-            return results[0] if results else None
-
-        return pass_on
-
-    # From 3.10.6 each block takes a copy of these methods, and only a property comes before it.
-    return property(bound, lambda holder, copy: vars(holder).update({name: copy}))
+def _pass_on(name: str, parts: MutableMapping[int, Any], *arguments: Any) -> Any:
+    results = [getattr(part, name)(*arguments) for part in parts.values()]
+    return results[0] if results else None
 
 
-def install(ours: Callable[[Any], Any]) -> None:
-    """`ours` gives the Python half of a block that is ours or holds one, and otherwise `None`."""
+def take_over(holder: Any) -> None:
+    """For a hierarchical block or a flowgraph that holds one of our blocks."""
     for name in _RECURSIVE_METHODS:
-        setattr(gr.hier_block2, name, _passing_on(name, ours))
+        if not hasattr(type(holder), name):
+            setattr(holder, name, functools.partial(_pass_on, name, parts_of(holder)))

@@ -52,6 +52,7 @@ def supervise(node: Any) -> None:
     _tied[_id(node)] = node
     if (holder := _holders.get(_id(node))) is not None:
         _ties(holder).members[_id(node)] = node
+        affinity.take_over(holder)
         supervise(holder)
 
 
@@ -91,8 +92,8 @@ def _note_connection(holder: Any, ends: Iterable[Any]) -> None:
         block = end[0] if isinstance(end, tuple | list) else end
         if not hasattr(block, "to_basic_block") or _id(block) == _id(holder):
             continue
-        affinity.parts_of(holder)[_id(block)] = block
         node = _tied.get(_id(block))
+        affinity.parts_of(holder)[_id(block)] = block if node is None else node
         # Someone else's hierarchical block may yet be given one of ours.
         if node is not None or isinstance(block, gr.hier_block2):
             _holders[_id(block)] = holder
@@ -203,7 +204,6 @@ def _stop_running_flowgraphs() -> None:
         top.wait()
 
 
-affinity.install(lambda block: _tied.get(_id(block)))
 gr.hier_block2.connect = _noting(gr.hier_block2.connect)
 gr.hier_block2.msg_connect = _noting(gr.hier_block2.msg_connect)
 gr.top_block.start = _pinning(gr.top_block.start)
