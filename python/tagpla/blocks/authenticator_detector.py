@@ -99,7 +99,8 @@ class authenticator_detector(TagPowerBlock[Scheme]):
         if self._counting:
             self._counting.add(nonces)
         if self._examiner:
-            self._examine(self._examiner.add([inputs[0], nonces, accepted, *side_inputs.values()]))
+            batch = [inputs[0], nonces, accepted, *side_inputs.values()]
+            self._examine(self._examiner.add(batch, accepted))
         return count
 
     def on_stop(self) -> None:

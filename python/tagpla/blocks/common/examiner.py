@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from ...arrays import Flags
 from ...tally import Advice
 from .base import Buffers
 
@@ -29,12 +30,17 @@ class Examiner:
         self._parts: list[Buffers] = []
         self._count, self._due_s = 0, 0.0
 
-    def add(self, batch: Buffers) -> Buffers | None:
-        """Keep the latest frames of `batch`. Return a run whenever one is complete."""
+    def add(self, batch: Buffers, accepted: Flags | None = None) -> Buffers | None:
+        """Keep the latest frames of `batch`. Return a run whenever one is complete.
+
+        With the decisions in `accepted`, a large batch that ends well is passed over at no cost.
+        """
         if time.monotonic() < self._due_s:
             return None
         if len(batch[0]) >= _FRAMES:
             self._parts, self._count = [], 0
+            if accepted is not None and np.count_nonzero(accepted[-_FRAMES:]) > _FRAMES / 2:
+                return None
         self._parts.append([column[-_FRAMES:].copy() for column in batch])
         self._count += len(self._parts[-1][0])
         return self.take_run() if self._count >= _FRAMES else None
