@@ -14,6 +14,7 @@ from support.paths import ROOT
 
 
 @pytest.mark.slow
+@pytest.mark.alone
 def test_every_speed():
     lines = json_lines(tagpla("bench", "--quick", "--json").stdout)
     assert [line["case"] for line in lines] == list(SPEEDS)

@@ -21,6 +21,7 @@ def random_file(path, size):
 
 @pytest.mark.parametrize("scheme", ["sca", "tbcr"])
 @pytest.mark.slow
+@pytest.mark.alone
 def test_a_megabyte_arrives_byte_for_byte(start, socket, tmp_path, scheme):
     sent, output = random_file(tmp_path / "sent", 1_000_000), tmp_path / "output"
     bob = start(

@@ -133,6 +133,7 @@ def test_a_closed_pipe_is_one_line_and_status_1(tagpla, key_file):
 
 
 @pytest.mark.slow
+@pytest.mark.alone
 def test_kills_at_random_moments():
     result = json.loads(run(sys.executable, ROOT / "tests" / "kills.py", 8).stdout)
     assert result["alice"]["repeated"] == result["bob"]["repeated"] == 0

@@ -60,6 +60,7 @@ def test_both_probabilities_follow_theory_and_silent_steps_count(run, capfd, pro
 
 
 @pytest.mark.parametrize("profile", ["hardened", "paper"])
+@pytest.mark.slow
 def test_tbcr_sends_each_frame_once(start, socket, tmp_path, monkeypatch, capfd, profile):
     monkeypatch.chdir(tmp_path)
     options = "--profile", profile

@@ -153,6 +153,7 @@ def test_run_works_in_the_callers_folder_through_a_link(tmp_path):
     assert (folder / "a b.key").is_file()
 
 
+@pytest.mark.slow
 def test_run_compiles_a_flowgraph_with_no_display(tmp_path):
     plain = {n: v for n, v in os.environ.items() if n not in ("DISPLAY", "GRC_BLOCKS_PATH")}
     options = {"cwd": tmp_path, "env": plain | {"HOME": str(tmp_path)}}

@@ -47,6 +47,7 @@ def test_the_link_commands(tmp_path):
     assert (tmp_path / "copy.txt").read_text() == "some notes"
 
 
+@pytest.mark.slow
 def test_the_commands_for_rings_and_eve(tmp_path):
     for page, words in (("keys.md", "in service"), ("security.md", "rejected")):
         lines = code_blocks(ROOT / "docs" / page, "sh")[0].splitlines()

@@ -60,6 +60,7 @@ class Bench:
 
 @pytest.mark.parametrize(("hers", "his"), [("hackrf",) * 2, ("uhd",) * 2, ("hackrf", "rtlsdr")])
 @pytest.mark.slow
+@pytest.mark.alone
 def test_the_manual_word_for_word(air, tmp_path, hers, his):
     with contextlib.ExitStack() as stack:
         bench = Bench(air, tmp_path, {"alice": hers, "bob": his}, stack)
@@ -113,6 +114,7 @@ def test_the_default_gains_leave_room_for_an_error_of_12_db(start, air, tmp_path
 
 @pytest.mark.parametrize(("options", "aliases"), [((), False), (("--rate", 2e6), True)])
 @pytest.mark.slow
+@pytest.mark.alone
 def test_at_2_ms_per_s_a_hackrf_lets_a_neighbour_alias_in(start, air, tmp_path, options, aliases):
     _, samples = listen(start, air, tmp_path, "hackrf", *options, tone_dbm=-20, tone_hz=2.1e6)
     rows = samples[: len(samples) // 200 * 200].reshape(-1, 200)

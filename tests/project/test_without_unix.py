@@ -82,6 +82,7 @@ def test_workers_count_as_one_process_does(without_unix):
 
 
 @pytest.mark.slow
+@pytest.mark.alone
 def test_the_benchmarks_that_start_processes(without_unix):
     (growth,) = json_lines(tagpla("bench", "long-recording", "--quick", "--json").stdout)
     (trip,) = json_lines(tagpla("bench", "round-trip", "--delays", "--quick", "--json").stdout)

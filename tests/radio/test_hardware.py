@@ -245,6 +245,7 @@ def test_a_setting_that_the_device_lacks_is_refused(air, start, kind, options, l
 
 
 @both_stacks
+@pytest.mark.slow
 def test_a_transmitter_that_runs_dry_inside_a_burst_is_counted(air, start, kind):
     alice = start("alice", kind, options={"rate_hz": 4e6}, send=[12_000_000])
     air.wait_for("alice", "tx on")

@@ -106,6 +106,7 @@ def test_a_timing_error_lets_scas_message_through():
     assert_rate(round(measured.value * 10_000), 10_000, rate, rounding=0.002)
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_and_gives_the_same_numbers(tmp_path, capsys):
     arguments = ["figures", "equivocation", "forgers", "--trials", "1000", "--output"]
     journal = tmp_path / "broken" / "resume.jsonl"

@@ -79,6 +79,7 @@ def test_local_workers(in_one_process):
 
 
 @pytest.mark.slow
+@pytest.mark.alone
 def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(start, tmp_path, in_one_process):
     local = ["--host", HOST, "--no-dashboard", "--dashboard-address", f"{HOST}:0"]
     card, log = tmp_path / "scheduler.json", tmp_path / "scheduler.log"
