@@ -35,7 +35,7 @@ def run_and_kill(role, *arguments, output):
         # With no clock to fall back on, and a write for every few frames, the file alone is tested.
         with (
             mock.patch("time.time_ns", lambda: 0),
-            mock.patch("gnuradio.tagpla.link.protocol.freshness._RESERVED_AT_ONCE", 4),
+            mock.patch("gnuradio.tagpla.verdicts.counters._RESERVED_AT_ONCE", 4),
         ):
             os._exit(main([role, *common, *arguments]))
     deadline = time.monotonic() + 15

@@ -3,8 +3,8 @@
 from gnuradio.tagpla import limits
 from gnuradio.tagpla.core.nonces import NONCE_BYTES
 from gnuradio.tagpla.link.protocol.frame_info import HEARD_PORT, OUTGOING_PORT
-from gnuradio.tagpla.link.protocol.verdicts import VERDICTS
 from gnuradio.tagpla.params import MARKER_SYMBOLS
+from gnuradio.tagpla.verdicts.verdict import VERDICTS
 
 from parameters import TABLE, shown_if
 from records import Block, Port

@@ -6,7 +6,9 @@ from unittest import mock
 import pytest
 from gnuradio.tagpla.core.keys import fingerprint
 from gnuradio.tagpla.errors import Fault, InputError
-from gnuradio.tagpla.link.protocol.freshness import Claim, Counters, OpenChallenge
+from gnuradio.tagpla.link.protocol.freshness import OpenChallenge
+from gnuradio.tagpla.verdicts.counters import Counters
+from gnuradio.tagpla.verdicts.replay import Claim
 
 from support.paths import FIXTURES
 from support.windows import Windows

@@ -9,14 +9,14 @@ from support.paths import ROOT
 PACKAGE = ROOT / "python" / "tagpla"
 #: From the bottom up. A module belongs to the longest entry that its name begins with.
 LAYERS = [
-    *("", "theory", "core", "keys"),
+    *("", "theory", "core", "keys", "verdicts"),
     *("link.frame", "link.sync", "link.protocol", "link", "overlay", "recordings"),
     *("blocks.runtime", "blocks.common", "blocks", "blocks.simulation", "blocks.link"),
     *("blocks.framing", "blocks.overlay"),
     *("radio", "flowgraphs", "installation"),
     *("study", "study.attacks", "study.figures", "gui", "library", "bench", "cli"),
 ]
-WITHOUT_GNU_RADIO = "", "theory", "core", "keys", "overlay", "recordings", "library"
+WITHOUT_GNU_RADIO = "", "theory", "core", "keys", "verdicts", "overlay", "recordings", "library"
 SOURCES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
     .removesuffix("__init__")

@@ -11,17 +11,14 @@ from gnuradio.tagpla.link.frame.layout import HEADER_SYMBOLS, data_of
 from gnuradio.tagpla.link.protocol.arq import Challenger, Receipt, Responder
 from gnuradio.tagpla.link.protocol.deframer import Deframer
 from gnuradio.tagpla.link.protocol.frame_info import contents_of
-from gnuradio.tagpla.link.protocol.freshness import (
-    BobsFiles,
-    Counters,
-    OpenChallenge,
-    ReplayWindows,
-)
+from gnuradio.tagpla.link.protocol.freshness import OpenChallenge, replay_windows
 from gnuradio.tagpla.link.protocol.senders import Senders
 from gnuradio.tagpla.link.protocol.transmit_queue import TransmitQueue
 from gnuradio.tagpla.link.protocol.verifier import Verifier
 from gnuradio.tagpla.link.sync.burst import Burst
 from gnuradio.tagpla.params import Conditions
+from gnuradio.tagpla.verdicts.counters import Counters
+from gnuradio.tagpla.verdicts.state_files import BobsFiles
 
 
 class _Recording(Framing):
@@ -90,7 +87,7 @@ class Bob:
         senders._framing_of = lambda _: self._framing
         self._files = BobsFiles([self._framing.subkeys.fingerprint], state, self._is_sca)
         self._open, self._challenger = OpenChallenge(), Challenger(senders, math.inf, None)
-        freshness = ReplayWindows.of_link(self._files, link) if self._is_sca else self._open
+        freshness = replay_windows(self._files, link) if self._is_sca else self._open
         self._deframer = Deframer(senders, Kind.SCA if self._is_sca else Kind.RESPONSE)
         self._verifier = Verifier(senders, self._files, freshness)
         self._detector = Detector(self._framing.scheme, Conditions())

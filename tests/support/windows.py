@@ -3,7 +3,9 @@
 import contextlib
 
 from gnuradio.tagpla.link.frame.settings import LinkSettings
-from gnuradio.tagpla.link.protocol.freshness import BobsFiles, Claim, ReplayWindows
+from gnuradio.tagpla.link.protocol.freshness import replay_windows
+from gnuradio.tagpla.verdicts.replay import Claim
+from gnuradio.tagpla.verdicts.state_files import BobsFiles
 
 
 class Windows(contextlib.closing):
@@ -11,7 +13,7 @@ class Windows(contextlib.closing):
 
     def __init__(self, fingerprints, state, **settings):
         super().__init__(BobsFiles(fingerprints, state, holds=True))
-        self._windows = ReplayWindows.of_link(self.thing, LinkSettings(**settings))
+        self._windows = replay_windows(self.thing, LinkSettings(**settings))
 
     def __enter__(self):
         return self

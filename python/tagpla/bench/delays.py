@@ -18,11 +18,11 @@ from ..flowgraphs.running import new_flowgraph
 from ..keys.key_file import save_key
 from ..keys.state import IN_MEMORY
 from ..link.frame.settings import LinkSettings
-from ..link.protocol.verdicts import ACCEPTED, TIMEOUT, Verdict
 from ..radio.address import open_radio
 from ..radio.interface import RadioOptions
 from ..radio.live_blocks import BATCH_S, ChunkSource
 from ..recordings import open_recording
+from ..verdicts.verdict import ACCEPTED, TIMEOUT, Verdict
 from .captures import CFO_HZ, record
 from .timing import Bench, require_all
 

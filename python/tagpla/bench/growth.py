@@ -12,10 +12,10 @@ from ..flowgraphs.endpoints import BobFlowgraph, Endpoint
 from ..keys.key_file import load_key, save_key
 from ..keys.state import IN_MEMORY
 from ..link.frame.settings import LinkSettings
-from ..link.protocol.verdicts import ACCEPTED
 from ..params import DEFAULT_RATE_HZ, MAX_LENGTH
 from ..radio.file import FileRadio
 from ..radio.interface import RadioOptions
+from ..verdicts.verdict import ACCEPTED
 from .captures import Capture, record
 from .timing import Bench, Contest, Run, require_all, timed
 

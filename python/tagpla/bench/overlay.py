@@ -10,7 +10,7 @@ from gnuradio import blocks
 from ..blocks.common.messages import to_pdu
 from ..flowgraphs import stock_ofdm
 from ..flowgraphs.running import new_flowgraph
-from ..link.protocol.verdicts import ACCEPTED, Verdict
+from ..verdicts.verdict import ACCEPTED, Verdict
 from .captures import SAMPLE_BYTES
 from .timing import Bench, Contest, Run, require_all, timed
 

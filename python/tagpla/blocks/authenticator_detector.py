@@ -12,8 +12,8 @@ from ..core.nonces import counters_of
 from ..core.scheme import Observation, Scheme
 from ..keys.nonce_watch import CountingWatch, is_lasting
 from ..keys.ring import RingSource
-from ..link.protocol.verdicts import ACCEPTED, REJECTED
 from ..params import Conditions, Settings
+from ..verdicts.verdict import ACCEPTED, REJECTED
 from .common.base import SAMPLE, Buffers, Port, fill, frame_port
 from .common.examiner import Examiner
 from .common.keyed import TagPowerBlock, bobs_scheme

@@ -14,10 +14,10 @@ from ..flowgraphs.endpoints import BobFlowgraph
 from ..keys.ring import KeyRing, name_key
 from ..link.frame.settings import LinkSettings
 from ..link.protocol.reassembly import OrderedStream
-from ..link.protocol.verdicts import ACCEPTED, CORRUPT, UNTAGGED, Verdict, format_counts
 from ..quoting import format_number
 from ..recordings import RecordingWriter, written_paths
 from ..tally import Tally
+from ..verdicts.verdict import ACCEPTED, CORRUPT, UNTAGGED, Verdict, format_counts
 from .file_checks import NamedFile
 from .link_options import add_link, link_from, open_endpoint, summarize, verdict_line
 from .meter import metered

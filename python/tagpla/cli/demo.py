@@ -14,11 +14,11 @@ from ..flowgraphs import demo
 from ..flowgraphs.demo import AIR, link_rows
 from ..flowgraphs.fading import Scene
 from ..installation.companion import run_example
-from ..link.protocol.verdicts import Verdict
 from ..params import PROFILES, Conditions, Settings, check_seed
 from ..recordings import open_recording
 from ..study.experiment import Experiment
 from ..study.predictions import expected_rate_with_keys
+from ..verdicts.verdict import Verdict
 from .options import add_option
 from .output import Table, format_probability
 

@@ -17,13 +17,13 @@ from ..keys.state import StateFile, state_path
 from ..link.frame.pulse import Rates
 from ..link.frame.settings import LinkSettings
 from ..link.frame.sweep import read_point
-from ..link.protocol.verdicts import Verdict
 from ..params import COVERS, DEFAULT_SYMBOL_RATE_HZ
 from ..quoting import plain
 from ..radio.address import open_radio, recording_in
 from ..radio.file import writing_rate_hz
 from ..radio.interface import OVERFLOW, UNDERFLOW, RadioOptions
 from ..recordings import written_paths
+from ..verdicts.verdict import Verdict
 from .file_checks import NamedFile, check_writable, refuse_overwriting, state_for
 from .options import add_front_end, add_option, add_settings, front_end_from
 from .output import say

@@ -16,7 +16,6 @@ from ..arrays import Frames
 from ..errors import InputError, ParameterError
 from ..keys.key_file import load_key
 from ..keys.ring import KeyRing
-from ..link.protocol.verdicts import ACCEPTED, Verdict, format_counts
 from ..overlay.burst_finder import BurstFinder
 from ..overlay.diagnosis import Diagnosis
 from ..overlay.hosts import HOSTS, Host
@@ -30,6 +29,7 @@ from ..quoting import format_number
 from ..recordings import Recording, RecordingWriter, open_recording, written_paths
 from ..recordings.file_names import format_from_name
 from ..recordings.timestamps import format_time, parse_time
+from ..verdicts.verdict import ACCEPTED, Verdict, format_counts
 from .file_checks import check_writable, refuse_overwriting, state_for
 from .options import add_option
 from .output import Table, print_json, say

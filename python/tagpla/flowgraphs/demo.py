@@ -12,9 +12,9 @@ from ..core.modulation import random_frames
 from ..core.schemes import SCHEMES, make_scheme
 from ..core.vectors import energy
 from ..errors import InputError
-from ..link.protocol.verdicts import Verdict
 from ..params import Settings
 from ..recordings import Recording
+from ..verdicts.verdict import Verdict
 from . import stock_ofdm
 from .fading import Scene, accepted_from_impostor, accepted_from_keyholder
 from .loopback import Air, sca_samples, sca_verdicts, tbcr_verdicts

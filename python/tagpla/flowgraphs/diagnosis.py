@@ -6,8 +6,8 @@ import numpy as np
 
 from ..link.frame.pulse import Rates
 from ..link.frame.settings import LinkSettings
-from ..link.protocol import reasons
 from ..quoting import format_number
+from ..verdicts import reasons
 from .reception import Reception
 from .symptoms import Signal, Symptoms
 

@@ -16,10 +16,10 @@ from ..keys.state import StateSource
 from ..link.frame.header import MAX_PAYLOAD_BYTES, Kind
 from ..link.frame.settings import LinkSettings
 from ..link.protocol.pieces import Piece
-from ..link.protocol.verdicts import Verdict
 from ..radio.file import Recorder
 from ..radio.interface import OVERFLOW, Radio
 from ..recordings import RecordingWriter
+from ..verdicts.verdict import Verdict
 from .diagnosis import likely_cause, needs_diagnosis
 from .probe import Probe
 from .reception import Reception

@@ -17,8 +17,8 @@ from ..blocks.ssc_folder import ssc_folder
 from ..blocks.ssg_interleaver import ssg_interleaver
 from ..blocks.tag_embedder import tag_embedder
 from ..keys.key_file import KeySource
-from ..link.protocol.verdicts import ACCEPTED
 from ..params import Conditions, Settings
+from ..verdicts.verdict import ACCEPTED
 from .running import new_flowgraph
 
 

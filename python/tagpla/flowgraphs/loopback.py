@@ -12,8 +12,8 @@ from ..blocks.link.alice import sca_alice, tbcr_alice
 from ..blocks.link.bob import sca_bob, tbcr_bob
 from ..keys.key_file import KeySource
 from ..keys.state import IN_MEMORY
-from ..link.protocol.verdicts import Verdict
 from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ, noise_rms
+from ..verdicts.verdict import Verdict
 from .running import new_flowgraph
 
 

@@ -4,7 +4,7 @@ from collections import Counter, deque
 from dataclasses import dataclass
 
 from ..link.frame.header import SEQUENCE_MODULUS
-from ..link.protocol.verdicts import ACCEPTED, REPLAYED, TIMEOUT, UNTAGGED, Verdict
+from ..verdicts.verdict import ACCEPTED, REPLAYED, TIMEOUT, UNTAGGED, Verdict
 
 _REMEMBERED = 1024
 # Sequence numbers start at random, so two this close are of one run of Alice.

@@ -13,8 +13,8 @@ from ..blocks.overlay.overlay_verifier import overlay_verifier
 from ..core.channel import complex_noise
 from ..keys.key_file import KeySource
 from ..keys.state import IN_MEMORY
-from ..link.protocol.verdicts import Verdict
 from ..overlay.settings import OverlaySettings
+from ..verdicts.verdict import Verdict
 from .running import new_flowgraph
 
 _LENGTH_TAG, _QPSK = "packet_length", 2

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..link.protocol.verdicts import ACCEPTED
+from ..verdicts.verdict import ACCEPTED
 from .scoreboard import ANYONE, Outcome, Symbols
 
 SENDER_NAMES = {

@@ -7,8 +7,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ..link.protocol.verdicts import ACCEPTED
 from ..study.rates import Rate
+from ..verdicts.verdict import ACCEPTED
 from .plots import SENDER_NAMES, Plots
 from .scoreboard import View
 

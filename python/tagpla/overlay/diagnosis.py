@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Values
 from ..keys.ring import KeyRing
-from ..link.protocol.verdicts import ACCEPTED, CORRUPT, REPLAYED, UNTAGGED, Verdict
+from ..verdicts.verdict import ACCEPTED, CORRUPT, REPLAYED, UNTAGGED, Verdict
 from .hosts import host_of
 from .hosts.host import HostBurst
 from .settings import OverlaySettings

@@ -16,9 +16,10 @@ from ..arrays import Values
 from ..errors import InputError
 from ..keys.ring import KeyRing
 from ..keys.state import StateSource
-from ..link.protocol import reasons
-from ..link.protocol.freshness import BobsFiles, Claim, ReplayWindows
-from ..link.protocol.verdicts import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
+from ..verdicts import reasons
+from ..verdicts.replay import Claim, ReplayWindows
+from ..verdicts.state_files import BobsFiles
+from ..verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
 from .hosts import host_of
 from .hosts.host import HostBurst
 from .payload_queue import FEW, Payload, PayloadQueue

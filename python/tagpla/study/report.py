@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..link.protocol.verdicts import ACCEPTED, TIMEOUT, UNTAGGED, VERDICTS
 from ..params import Conditions, Settings
+from ..verdicts.verdict import ACCEPTED, TIMEOUT, UNTAGGED, VERDICTS
 from .experiment import Experiment
 from .predictions import expected_over_keys
 from .rates import Rate

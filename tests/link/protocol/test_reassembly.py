@@ -4,7 +4,7 @@ import pytest
 from gnuradio.tagpla.link.frame.header import Flag, Header, Kind
 from gnuradio.tagpla.link.protocol.pieces import pieces_of
 from gnuradio.tagpla.link.protocol.reassembly import OrderedStream, Reassembly
-from gnuradio.tagpla.link.protocol.verdicts import Verdict
+from gnuradio.tagpla.verdicts.verdict import Verdict
 
 FLAGS = {"F": Flag.FIRST, "L": Flag.LAST, "M": Flag.MORE, "C": Flag.CONTINUED, "O": Flag.OPENS}
 START, END = "the start of the data is missing", "the end of the data is missing"

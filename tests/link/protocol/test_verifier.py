@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from gnuradio.tagpla.keys.key_file import load_key, throwaway_key
 from gnuradio.tagpla.link.frame.settings import LinkSettings
-from gnuradio.tagpla.link.protocol.reasons import Suspicion
-from gnuradio.tagpla.link.protocol.verdicts import Verdict
+from gnuradio.tagpla.verdicts.reasons import Suspicion
+from gnuradio.tagpla.verdicts.verdict import Verdict
 from scipy import stats
 
 from support import flood, link, stepped

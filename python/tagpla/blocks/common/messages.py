@@ -6,7 +6,7 @@ from typing import Any
 
 import pmt
 
-from ...link.protocol.verdicts import VERDICTS
+from ...verdicts.verdict import VERDICTS
 from .base import BadMessage
 
 Field = str | bool | int | float | None

@@ -10,8 +10,10 @@ from ...core.keys import fingerprint
 from ...core.nonces import COUNTER_BYTES, counters_of, make_nonces, numbered
 from ...keys.key_file import KeySource, load_key
 from ...keys.state import StateSource
-from ...link.protocol.freshness import BobsFiles, Claim, Counters, ReplayWindows
 from ...params import Settings
+from ...verdicts.counters import Counters
+from ...verdicts.replay import Claim, ReplayWindows
+from ...verdicts.state_files import BobsFiles
 from ..common.base import Buffers, SyncBlock, fill
 from ..common.keyed import NONCE
 from ..common.keywords import keywords

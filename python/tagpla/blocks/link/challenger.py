@@ -12,7 +12,7 @@ from ...link.frame.subkeys import RECEIPT_BYTES
 from ...link.protocol import frame_info
 from ...link.protocol.arq import Challenger, Receipt
 from ...link.protocol.senders import Senders
-from ...link.protocol.verdicts import ACCEPTED, UNTAGGED
+from ...verdicts.verdict import ACCEPTED, UNTAGGED
 from ..common.base import WORK_DONE, BadMessage, Buffers, SyncBlock, fill, frame_port
 from ..common.keywords import keywords
 from ..common.messages import field_in, to_dictionary, verdict_in

@@ -13,8 +13,8 @@ from ...link.frame.header import Kind
 from ...link.frame.settings import LinkSettings
 from ...link.protocol import frame_info
 from ...link.protocol.arq import Responder
-from ...link.protocol.freshness import Counters
 from ...link.protocol.transmit_queue import MOST_QUEUED_BYTES, TransmitQueue
+from ...verdicts.counters import Counters
 from ..common.base import (
     WORK_DONE,
     BadMessage,

@@ -10,11 +10,12 @@ from ...keys.ring import RingSource
 from ...keys.state import StateSource
 from ...link.frame.settings import PAPER_WARNING, LinkSettings
 from ...link.protocol import frame_info
-from ...link.protocol.freshness import BobsFiles, OpenChallenge, ReplayWindows
-from ...link.protocol.reasons import Drought, Suspicion
+from ...link.protocol.freshness import OpenChallenge, replay_windows
 from ...link.protocol.senders import Senders
-from ...link.protocol.verdicts import TIMEOUT, Verdict
 from ...link.protocol.verifier import Verifier
+from ...verdicts.reasons import Drought, Suspicion
+from ...verdicts.state_files import BobsFiles
+from ...verdicts.verdict import TIMEOUT, Verdict
 from ..common.base import Buffers, SyncBlock
 from ..common.keywords import keywords
 from ..common.messages import field_in, to_dictionary, to_pdu
@@ -47,7 +48,7 @@ class verdict_gate(SyncBlock):
         self._senders = senders
         self._challenged: dict[str, Any] = {}
         self._challenge = OpenChallenge()
-        freshness = ReplayWindows.of_link(self._files, settings) if is_sca else self._challenge
+        freshness = replay_windows(self._files, settings) if is_sca else self._challenge
         self._verifier, self._suspicion = Verifier(senders, self._files, freshness), Suspicion()
         self._drought = Drought()
         #: Whether the subscribers keep a verdict's data. TBCR acknowledges no other.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import limits
-from ...link.protocol.verdicts import VERDICTS
+from ...verdicts.verdict import VERDICTS
 from ..common.base import Buffers, Port, SyncBlock, fill
 from ..common.messages import field_in, verdict_in
 

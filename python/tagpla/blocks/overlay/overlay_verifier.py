@@ -11,12 +11,12 @@ from gnuradio import blocks, gr
 
 from ...keys.ring import KeyRing, RingSource
 from ...keys.state import StateSource
-from ...link.protocol.verdicts import ACCEPTED, Verdict
 from ...overlay.burst_finder import BurstFinder
 from ...overlay.hosts.host import HostBurst
 from ...overlay.settings import OverlaySettings
 from ...overlay.verifier import OverlayVerifier
 from ...tally import Tally
+from ...verdicts.verdict import ACCEPTED, Verdict
 from ..common.base import SAMPLE, Buffers, GeneralBlock, HierBlock
 from ..common.keywords import keywords
 from ..common.messages import pdu_bytes, to_dictionary

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...checks import check_choice
-from ...link.protocol.verdicts import ACCEPTED, REJECTED, VERDICTS
+from ...verdicts.verdict import ACCEPTED, REJECTED, VERDICTS
 from ..common.base import Buffers, SyncBlock
 from ..common.messages import verdict_in
 

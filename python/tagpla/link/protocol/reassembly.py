@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from ...verdicts.replay import WINDOW_FRAMES
+from ...verdicts.verdict import REPLAYED, UNTAGGED, Verdict
 from ..frame.header import MAX_PAYLOAD_BYTES, MAX_PDU_BYTES, SEQUENCE_MODULUS, Flag, Header, Kind
-from .freshness import WINDOW_FRAMES
-from .verdicts import REPLAYED, UNTAGGED, Verdict
 
 # A jump beyond this is taken for another run of Alice, whose numbers start at random.
 _LONGEST_GAP = 1 << 20

@@ -11,15 +11,17 @@ from ...arrays import Flags, Values, as_list
 from ...core.detection import threshold_of
 from ...params import Conditions
 from ...theory.laws import Law
+from ...verdicts import reasons
+from ...verdicts.replay import Claim, ReplayWindows
+from ...verdicts.state_files import BobsFiles
+from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
 from ..frame.header import Flag, Header, Kind
 from ..frame.settings import LinkSettings
 from ..frame.subkeys import Subkeys
-from . import reasons
 from .frame_info import Progress, Records, contents_of
-from .freshness import BobsFiles, Claim, OpenChallenge, ReplayWindows
+from .freshness import OpenChallenge
 from .reassembly import Reassembly
 from .senders import Senders
-from .verdicts import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
 
 _ANY_CONDITIONS = Conditions()
 _DIGITS = {"snr_db": 2, "cfo_hz": 1, "relay_db": 2}

@@ -19,13 +19,15 @@ from ...link.frame.layout import PREAMBLE_SYMBOLS
 from ...link.frame.pulse import GUARD_SYMBOLS, RECEIVER_SPS, Rates, Shaper
 from ...link.frame.settings import LinkSettings
 from ...link.protocol.deframer import Deframer
-from ...link.protocol.freshness import BobsFiles, Claim, OpenChallenge, ReplayWindows
+from ...link.protocol.freshness import OpenChallenge, replay_windows
 from ...link.protocol.senders import Senders
-from ...link.protocol.verdicts import Verdict
 from ...link.protocol.verifier import Verifier
 from ...link.sync.burst import Burst
 from ...link.sync.receiver import Receiver
 from ...params import BURST_RMS, DEFAULT_SYMBOL_RATE_HZ, Conditions, noise_rms
+from ...verdicts.replay import Claim
+from ...verdicts.state_files import BobsFiles
+from ...verdicts.verdict import Verdict
 
 SAMPLE_RATE_HZ = RECEIVER_SPS * DEFAULT_SYMBOL_RATE_HZ
 _RATES = Rates(SAMPLE_RATE_HZ)
@@ -97,7 +99,7 @@ class Bob:
         self._deframer = Deframer(senders, Kind.SCA if is_sca else Kind.RESPONSE)
         self._open = OpenChallenge() if remembers else _Forgetful()
         files = BobsFiles([], IN_MEMORY, holds=True)
-        freshness = ReplayWindows.of_link(files, link) if is_sca and remembers else self._open
+        freshness = replay_windows(files, link) if is_sca and remembers else self._open
         self._verifier = Verifier(senders, files, freshness)
 
     def challenge(self, nonce: int) -> Frames:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Values
-from ...link.protocol.verdicts import Verdict
+from ...verdicts.verdict import Verdict
 from .table import Contest, Defence
 
 BOB_SNR_DB = 15.0

@@ -10,8 +10,8 @@ from ...core.keys import KEY_BYTES, Key
 from ...core.tag_estimation import LESSONS
 from ...link.attacker import ATTACKS, Eve
 from ...link.frame.settings import LinkSettings
-from ...link.protocol.verdicts import ACCEPTED, Verdict
 from ...link.sync.burst import Burst
+from ...verdicts.verdict import ACCEPTED, Verdict
 from ..rates import Rate
 from .endpoints import SAMPLE_RATE_HZ, Alice, Bob, over_the_air
 

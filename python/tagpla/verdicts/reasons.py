@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from ...tally import Advice, Tally
-from .verdicts import ACCEPTED, REJECTED, TIMEOUT, UNTAGGED, Verdict
+from ..tally import Advice, Tally
+from .verdict import ACCEPTED, REJECTED, TIMEOUT, UNTAGGED, Verdict
 
 OTHER_VERSION = "sent in another version of the frame format"
 NO_HEADER = "the header did not decode"

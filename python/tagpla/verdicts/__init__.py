@@ -1,0 +1,1 @@
+"""What the link, the overlay and the named detector share: verdicts, reasons and replay state."""
