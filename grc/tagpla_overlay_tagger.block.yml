@@ -59,6 +59,16 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: offset_hz
+  label: Channel Offset (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: bandwidth_hz
+  label: Channel Width (Hz)
+  dtype: raw
+  default: None
+  hide: part
 - id: tag_power
   label: Tag Power
   dtype: raw
@@ -85,6 +95,8 @@ asserts:
 - ${ 'Set Prefix Length to a whole number from 4 to 65536 samples.' and (4 <= prefix_length <= 65536) }
 - ${ 'Set Roll-Off to a number from 0.1 to 1.' and (0.1 <= roll_off <= 1) }
 - ${ 'Set Start Time to a number from 0 to 1e+10 Unix seconds, or to None.' and (time_s is None or 0 <= time_s <= 10000000000.0) }
+- ${ 'Set Channel Offset to a number from -5e+09 to 5e+09 Hz, or to None.' and (offset_hz is None or -5000000000.0 <= offset_hz <= 5000000000.0) }
+- ${ 'Set Channel Width to a number from 0.001 to 1e+10 Hz, or to None.' and (bandwidth_hz is None or 0.001 <= bandwidth_hz <= 10000000000.0) }
 - ${ 'Set Tag Power to a number from 1e-06 to 0.5, or to None.' and (tag_power is None or 1e-06 <= tag_power <= 0.5) }
 - ${ 'Set Prefix Length to no more than FFT Length.' and (prefix_length <= fft_length) }
 templates:
@@ -104,6 +116,8 @@ templates:
         roll_off=${roll_off},
         covers='${covers}',
         time_s=${time_s},
+        offset_hz=${offset_hz},
+        bandwidth_hz=${bandwidth_hz},
         tag_power=${tag_power},
         length_tag=${length_tag},
     )
@@ -129,6 +143,8 @@ documentation: |-
   - Roll-Off: of PSK's root-raised-cosine pulse, from 0.1 to 1.
   - Authenticates: the payload too, which needs its PDUs, or the sender only.
   - Start Time: the Unix time of the first sample, for recordings and simulations. None reads the computer's clock.
+  - Channel Offset: how far the channel lies above the centre of this stream. None is for a stream that is tuned to the channel.
+  - Channel Width: the width of the channel. None takes what the host's options imply.
   - Tag Power: from 1e-06 to 0.5, linear, relative to the signal; for OFDM, to its prefixes. None makes it follow each burst's length. It may change while running.
   - Length Tag: the stream tag that gives each burst's length in samples. If it is empty, bursts are found by the silence between them.
 file_format: 1

@@ -59,12 +59,27 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: offset_hz
+  label: Channel Offset (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: bandwidth_hz
+  label: Channel Width (Hz)
+  dtype: raw
+  default: None
+  hide: part
 - id: false_accept
   label: False-Accept Probability
   dtype: real
   default: 1e-6
 - id: tolerance_s
   label: Clock Tolerance (s)
+  dtype: real
+  default: '2'
+  hide: part
+- id: patience_s
+  label: Patience (s)
   dtype: real
   default: '2'
   hide: part
@@ -93,8 +108,11 @@ asserts:
 - ${ 'Set Prefix Length to a whole number from 4 to 65536 samples.' and (4 <= prefix_length <= 65536) }
 - ${ 'Set Roll-Off to a number from 0.1 to 1.' and (0.1 <= roll_off <= 1) }
 - ${ 'Set Start Time to a number from 0 to 1e+10 Unix seconds, or to None.' and (time_s is None or 0 <= time_s <= 10000000000.0) }
+- ${ 'Set Channel Offset to a number from -5e+09 to 5e+09 Hz, or to None.' and (offset_hz is None or -5000000000.0 <= offset_hz <= 5000000000.0) }
+- ${ 'Set Channel Width to a number from 0.001 to 1e+10 Hz, or to None.' and (bandwidth_hz is None or 0.001 <= bandwidth_hz <= 10000000000.0) }
 - ${ 'Set False-Accept Probability to a number from 1e-15 to 0.49.' and (1e-15 <= false_accept <= 0.49) }
 - ${ 'Set Clock Tolerance to a number from 0.001 to 60 seconds.' and (0.001 <= tolerance_s <= 60) }
+- ${ 'Set Patience to a number from 0 to 600 seconds.' and (0 <= patience_s <= 600) }
 - ${ 'Set Prefix Length to no more than FFT Length.' and (prefix_length <= fft_length) }
 templates:
   imports: |-
@@ -113,8 +131,11 @@ templates:
         roll_off=${roll_off},
         covers='${covers}',
         time_s=${time_s},
+        offset_hz=${offset_hz},
+        bandwidth_hz=${bandwidth_hz},
         false_accept=${false_accept},
         tolerance_s=${tolerance_s},
+        patience_s=${patience_s},
         state=${state},
     )
   callbacks:
@@ -140,7 +161,10 @@ documentation: |-
   - Roll-Off: of PSK's root-raised-cosine pulse, from 0.1 to 1.
   - Authenticates: the payload too, which needs its PDUs, or the sender only.
   - Start Time: the Unix time of the first sample, for recordings and simulations. None reads the computer's clock.
+  - Channel Offset: how far the channel lies above the centre of this stream. None is for a stream that is tuned to the channel.
+  - Channel Width: the width of the channel. None takes what the host's options imply.
   - False-Accept Probability: for one burst, from 1e-15 to 0.49. It may change while running.
   - Clock Tolerance: how far the two clocks may differ, with the delay between the blocks, from 0.001 to 60 seconds.
+  - Patience: how long a burst waits for your receiver to decode its payload, from 0 to 600 seconds.
   - State File: keeps what must outlast a restart. Empty means in your state folder. :memory: keeps nothing, for simulations and recordings.
 file_format: 1

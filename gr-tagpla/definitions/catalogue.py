@@ -425,6 +425,12 @@ _HOST_PARAMETERS = [
     TABLE["covers"].but(
         help="the payload too, which needs its PDUs, or the sender only.", hide=None
     ),
+    TABLE["bandwidth_hz"].but(
+        label="Channel Width (Hz)",
+        help="the width of the channel. None takes what the host's options imply.",
+        limits=limits.CHANNEL_BANDWIDTH_HZ,
+        hide="part",
+    ),
 ]
 _PREFIX_FITS = {"Set Prefix Length to no more than FFT Length.": "prefix_length <= fft_length"}
 

@@ -340,6 +340,19 @@ _OVERLAY = [
         hide="part",
     ),
     Parameter(
+        "patience_s", "Patience (s)", "real", "2",
+        "how long a burst waits for your receiver to decode its payload, {range}.",
+        limits=limits.PATIENCE_S,
+        hide="part",
+    ),
+    Parameter(
+        "offset_hz", "Channel Offset (Hz)", "raw", "None",
+        "how far the channel lies above the centre of this stream. None is for a stream that is "
+        "tuned to the channel.",
+        limits=limits.CHANNEL_OFFSET_HZ,
+        hide="part",
+    ),
+    Parameter(
         "length_tag", "Length Tag", "string", None,
         "the stream tag that gives each burst's length in samples. If it is empty, bursts are "
         "found by the silence between them.",

@@ -32,5 +32,8 @@ PREFIX_LENGTH = Range(4, 1 << 16, "samples", is_whole=True)
 ROLL_OFF = Range(0.1, 1)
 OVERLAY_TAG_POWER = Range(1e-6, 0.5)
 TOLERANCE_S = Range(0.001, 60, "seconds")
+PATIENCE_S = Range(0, 600, "seconds")
+CHANNEL_OFFSET_HZ = Range(-5e9, 5e9, "Hz")
+CHANNEL_BANDWIDTH_HZ = Range(1e-3, 1e10, "Hz")
 #: Up to the year 2286. A time in milliseconds, given by mistake, lies beyond it.
 UNIX_TIME_S = Range(0, 1e10, "Unix seconds")

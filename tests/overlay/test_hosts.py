@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from gnuradio.tagpla.core.keys import Key
-from gnuradio.tagpla.overlay.hosts import host_of
 from gnuradio.tagpla.overlay.tags import Tags, best_match, fold
 from scipy import signal, stats
 
@@ -113,11 +112,12 @@ def test_forgers_pass_no_more_often_than_a_loose_target(key, name, covers):
 @each_host
 def test_one_hypothesis_has_a_uniform_p_value(key, name):
     modem = MODEMS[name]
-    host = host_of(modem.settings())
+    host = modem.settings().make_host()
     bursts = modems.bursts_in(modem.channel(modem.stream(random_payloads(400)), 20), host)
     tags = Tags(key, host).of_sender(0, 400)
     found = [
-        best_match(tags[i, None], fold(host.residuals(b))[0, :1]) for i, b in enumerate(bursts)
+        best_match(tags[i, None], fold(host.residuals(b)[0].values)[0, :1])
+        for i, b in enumerate(bursts)
     ]
     positive = [2 * match.p_value for match in found if match.statistic]
     assert len(positive) > 150 and stats.kstest(positive, "uniform").pvalue > 1e-3
@@ -165,7 +165,7 @@ def test_bad_samples_are_never_accepted_and_cost_only_their_bursts(key, name):
 @each_host
 def test_chunking_changes_nothing(key, name):
     modem = MODEMS[name]
-    heard, host = modem.channel(tagged(key, name), 15), host_of(modem.settings())
+    heard, host = modem.channel(tagged(key, name), 15), modem.settings().make_host()
     finder = modems.BurstFinder(host)
     cut = [burst for part in np.array_split(heard, 401) for burst in finder.feed(part)]
     whole = modems.bursts_in(heard, host)

@@ -159,7 +159,7 @@ class Modem(NamedTuple):
         )
 
     def settings(self, **more):
-        return OverlaySettings(
+        return OverlaySettings.of(
             **{"sample_rate_hz": RATE_HZ, "time_s": TIME_S} | self.options | more
         )
 

@@ -6,7 +6,6 @@ import itertools
 import logging
 import time
 from collections.abc import Iterator
-from dataclasses import fields
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from ..keys.key_file import load_key
 from ..keys.ring import KeyRing
 from ..overlay.burst_finder import BurstFinder
 from ..overlay.diagnosis import Diagnosis
-from ..overlay.hosts import HOSTS, Host
+from ..overlay.hosts import HOSTS, OPTIONS, Host
 from ..overlay.hosts.host import HostBurst
 from ..overlay.payload_file import read_payloads
 from ..overlay.settings import OverlaySettings
@@ -56,10 +55,8 @@ def _add_shared(parser: argparse.ArgumentParser, key: str, payloads: str) -> Non
     add("--time T", start, type=_time_s, dest="time_s")
     add = partial(add_option, parser.add_argument_group("the modem, alike at both ends"))
     add("--host", "its waveform; fsk is also MSK, GMSK and GFSK", choices=HOSTS, required=True)
-    add("--fft-length N", "for ofdm, in samples of the recording", OverlaySettings.fft_length)
-    add("--prefix-length N", "for ofdm, in samples too", OverlaySettings.prefix_length)
-    add("--symbol-rate HZ", "for fsk and psk")
-    add("--roll-off B", "of psk's root-raised-cosine pulse", OverlaySettings.roll_off)
+    for option in OPTIONS.values():
+        add(option.usage, option.help, option.default, dest=option.name)
     add = partial(add_option, parser)
     add("--rate HZ", "samples a second (default: the file's)", dest="sample_rate_hz")
     add("--format F", "the sample format of IN, where its name does not say")
@@ -86,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _settings(args: argparse.Namespace, recording: Recording) -> OverlaySettings:
     if recording.rate_hz is None:
         raise ParameterError("sample_rate_hz", "must be given, since the recording does not say")
-    given = {field.name: getattr(args, field.name, None) for field in fields(OverlaySettings)}
+    given = {name: getattr(args, name, None) for name in OverlaySettings.keywords()}
     # Loading takes a second or so, which must not count against a recording that was just tagged.
     now_s = time.time() if args.action == "tag" else args.started_s
     times = args.time_s, recording.time_s, now_s if _is_file(recording) else None
@@ -95,7 +92,7 @@ def _settings(args: argparse.Namespace, recording: Recording) -> OverlaySettings
         "time_s": next((each for each in times if each is not None), None),
         "covers": "sender" if args.payloads is None else "payload",
     }
-    return OverlaySettings(**{name: value for name, value in given.items() if value is not None})
+    return OverlaySettings.of(**{name: value for name, value in given.items() if value is not None})
 
 
 def _is_file(recording: Recording) -> bool:

@@ -62,7 +62,7 @@ def trimmed(samples: Frames, host: Host) -> HostBurst:
     window, level = _centred(
         samples[first:], 0j, first - start + margin, stop - start + 2 * margin, margin
     )
-    return HostBurst(window, margin, start, level, math.inf)
+    return HostBurst(window, margin, host, start, level, math.inf)
 
 
 class BurstFinder:
@@ -145,7 +145,7 @@ class BurstFinder:
     def _burst(self, start: int, stop: int) -> HostBurst:
         window, level = self._window(start, stop, self._margin)
         snr = level**2 / self._quiet - 1 if self._quiet > 0 else math.nan
-        return HostBurst(window, self._margin, start, level, snr)
+        return HostBurst(window, self._margin, self._host, start, level, snr)
 
     def _looks_like_host(self, stop: int) -> bool:
         assert self._start is not None

@@ -10,7 +10,6 @@ import numpy as np
 from ..arrays import Values
 from ..keys.ring import KeyRing
 from ..verdicts.verdict import ACCEPTED, CORRUPT, REPLAYED, UNTAGGED, Verdict
-from .hosts import host_of
 from .hosts.host import HostBurst
 from .settings import OverlaySettings
 from .tagger import TOO_SHORT
@@ -37,7 +36,7 @@ class Diagnosis:
     """Keeps the few strongest bursts. Nothing that it finds is ever accepted."""
 
     def __init__(self, ring: KeyRing, settings: OverlaySettings) -> None:
-        self._ring, self._settings, self._host = ring, settings, host_of(settings)
+        self._ring, self._settings, self._host = ring, settings, settings.make_host()
         self._bursts: list[HostBurst] = []
         self.counts: Counter[str] = Counter()
 
@@ -75,7 +74,7 @@ class Diagnosis:
 
     def _clock_offset_s(self, burst: HostBurst) -> float | None:
         """Under the first key only, since this search takes seconds."""
-        residuals: Values = self._host.residuals(burst)
+        residuals: Values = burst.host.residuals(burst)[0].values
         keys = (member.key for member in self._ring.members() if member.key)
         now_ms = self._settings.time_ms(burst.position)
         for key in islice(keys, residuals.shape[1] >= LEAST_VALUES):

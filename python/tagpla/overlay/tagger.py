@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Frames, Values
 from ..core.keys import Key
 from ..tally import Tally
-from .hosts import host_of
 from .hosts.host import HostBurst
 from .settings import OverlaySettings
 from .tags import LEAST_VALUES, Tags
@@ -22,7 +21,7 @@ class Tagger:
     """Each nonce is a time in milliseconds, later than the one before."""
 
     def __init__(self, key: Key, settings: OverlaySettings) -> None:
-        self.settings, self.host = settings, host_of(settings)
+        self.settings, self.host = settings, settings.make_host()
         self._tags, self._tally = Tags(key, self.host), Tally()
         self._last_ms, self._unchecked = -1, _CHECKED_BURSTS
         self.tagged = self.untagged = 0

@@ -20,7 +20,6 @@ from ..verdicts import reasons
 from ..verdicts.replay import Claim, ReplayWindows
 from ..verdicts.state_files import BobsFiles
 from ..verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
-from .hosts import host_of
 from .hosts.host import HostBurst
 from .payload_queue import FEW, Payload, PayloadQueue
 from .sender_search import CONVINCING, MOST_KEYS, Candidate, Moment, SenderSearch
@@ -55,7 +54,7 @@ class OverlayVerifier:
     def __init__(
         self, ring: KeyRing, settings: OverlaySettings, state: StateSource, is_live: bool = True
     ) -> None:
-        self.settings, self.host = settings, host_of(settings)
+        self.settings, self.host = settings, settings.make_host()
         in_service = [member.fingerprint for member in ring.members() if member.key]
         if len(in_service) > MOST_KEYS:
             raise InputError(
@@ -88,7 +87,7 @@ class OverlayVerifier:
         if 0 < burst.snr < 1e15:
             fields["snr_db"] = round(10 * math.log10(burst.snr), 2)
         case = _Case(fields, Moment(settings.time_ms(burst.position), stream_ms))
-        residuals = self.host.residuals(burst)
+        residuals = burst.host.residuals(burst)[0].values
         if residuals.shape[1] < LEAST_VALUES:
             fields.update(verdict=UNTAGGED, reason=TOO_SHORT)
             return case

@@ -20,7 +20,9 @@ def keywords(kind: type, names: str, **fixed: Any) -> Callable[[Initializer], In
     A user may also give a `tagpla.settings` there, which supplies the key and the fields that it
     has. A block that is made of others passes its own `kind` down, so that is checked once.
     """
-    fields = [inspect.signature(kind).parameters[name] for name in names.split()]
+    # The overlay's settings take their hosts' options as keywords too.
+    known = kind.keywords() if hasattr(kind, "keywords") else inspect.signature(kind).parameters
+    fields, make = [known[name] for name in names.split()], getattr(kind, "of", kind)
 
     def decorate(initialize: Initializer) -> Initializer:
         signature = inspect.signature(initialize)
@@ -39,7 +41,7 @@ def keywords(kind: type, names: str, **fixed: Any) -> Callable[[Initializer], In
             if settings is None:
                 given = {f.name: options.pop(f.name) for f in fields if f.name in options}
                 agreed = _agreed(shared, names, given) if shared else {}
-                settings = kind(**given, **agreed, **fixed)
+                settings = make(**given, **agreed, **fixed)
             elif not isinstance(settings, kind):
                 raise ParameterError("settings", "must come from tagpla.settings(), or be None")
             initialize(block, *arguments, settings=settings, **options)

@@ -10,6 +10,7 @@ import pmt
 
 from ...errors import InputError
 from ...keys.key_file import KeySource, load_key
+from ...overlay.hosts import OPTIONS
 from ...overlay.settings import OverlaySettings
 from ...overlay.tagger import Tagger
 from ...overlay.tagging_stream import TaggingStream
@@ -21,7 +22,7 @@ from .stream_end import StreamEnd
 
 _log = logging.getLogger(__name__)
 
-HOST_KEYWORDS = "host sample_rate_hz fft_length prefix_length symbol_rate_hz roll_off covers time_s"
+HOST_KEYWORDS = f"host sample_rate_hz {' '.join(OPTIONS)} covers time_s offset_hz bandwidth_hz"
 # GNU Radio's own size. Samples that wait in a larger buffer would outlast their nonce.
 _BUFFER_SAMPLES = 8192
 _MOST_WAITING_PAYLOADS, _PATIENCE_S = 65_536, 3.0

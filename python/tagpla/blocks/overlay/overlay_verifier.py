@@ -11,8 +11,8 @@ from gnuradio import blocks, gr
 
 from ...keys.ring import KeyRing, RingSource
 from ...keys.state import StateSource
-from ...overlay.burst_finder import BurstFinder
 from ...overlay.hosts.host import HostBurst
+from ...overlay.reception import BurstReceiver
 from ...overlay.settings import OverlaySettings
 from ...overlay.verifier import OverlayVerifier
 from ...tally import Tally
@@ -36,7 +36,7 @@ class _Worker(GeneralBlock):
     def __init__(self, verifier: OverlayVerifier, end: StreamEnd) -> None:
         super().__init__([SAMPLE], [SAMPLE])
         widen_input_buffer(self)
-        self._verifier, self._finder, self._end = verifier, BurstFinder(verifier.host), end
+        self._verifier, self._finder, self._end = verifier, BurstReceiver(verifier.settings), end
         self._arrivals: deque[float] = deque(maxlen=_MOST_WAITING)
         self._has_accepted, self._tally = False, Tally()
         self.subscribers: list[Callable[[Verdict], None]] = []
@@ -103,7 +103,7 @@ class overlay_verifier(HierBlock):
     `payloads`. With `covers="sender"` it needs no PDUs, and decodes nothing.
     """
 
-    @keywords(OverlaySettings, f"{HOST_KEYWORDS} false_accept tolerance_s")
+    @keywords(OverlaySettings, f"{HOST_KEYWORDS} false_accept tolerance_s patience_s")
     def __init__(
         self, key: RingSource, *, settings: OverlaySettings, state: StateSource = None
     ) -> None:

@@ -6,7 +6,9 @@ from scipy import fft, ndimage
 from ...arrays import Values
 from ...checks import check_number
 from ...errors import ParameterError
-from ..settings import OverlaySettings
+from .host import Option
+
+SYMBOL_RATE = Option("symbol_rate_hz", "--symbol-rate HZ", "for fsk and psk")
 
 _MOST_SAMPLES_PER_SYMBOL = 1000
 # Fading and gain control are slower than this many values.
@@ -19,12 +21,12 @@ MOST_SCATTER = 0.42
 _LEAST_LINE, _RATE_TOLERANCE = 20, 0.01
 
 
-def samples_per_symbol(settings: OverlaySettings, least: float) -> float:
-    if settings.symbol_rate_hz is None:
-        raise ParameterError("symbol_rate_hz", f"must be given for the host {settings.host}")
-    low, high = (settings.sample_rate_hz / each for each in (_MOST_SAMPLES_PER_SYMBOL, least))
-    rate_hz = check_number("symbol_rate_hz", settings.symbol_rate_hz, low, high, "Hz")
-    return settings.sample_rate_hz / rate_hz
+def samples_per_symbol(sample_rate_hz: float, symbol_rate_hz: float | None, least: float) -> float:
+    if symbol_rate_hz is None:
+        raise ParameterError("symbol_rate_hz", "must be given for this host")
+    low, high = (sample_rate_hz / each for each in (_MOST_SAMPLES_PER_SYMBOL, least))
+    rate_hz = check_number("symbol_rate_hz", symbol_rate_hz, low, high, "Hz")
+    return sample_rate_hz / rate_hz
 
 
 def relative_to_level(magnitudes: Values) -> Values:

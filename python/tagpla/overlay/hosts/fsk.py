@@ -6,16 +6,16 @@ The envelope cancels the message. The tag keeps time from the burst's start, not
 import numpy as np
 from scipy import fft, ndimage
 
-from ...arrays import Frames, Values
-from ..settings import OverlaySettings
+from ...arrays import Frames
 from .envelope import (
     MOST_SCATTER,
+    SYMBOL_RATE,
     rate_mismatch,
     relative_to_level,
     samples_per_symbol,
     scatter,
 )
-from .host import Draw, Host, HostBurst
+from .host import Draw, Host, HostBurst, Residuals
 
 # Slower than the symbols, so that it hardly widens the spectrum and needs no clock recovery.
 _SYMBOLS_A_VALUE = 3
@@ -32,9 +32,11 @@ _LEAST_FILTERED_SPS = 4.5
 
 class Fsk(Host):
     name = "fsk"
+    options = (SYMBOL_RATE,)
 
-    def __init__(self, settings: OverlaySettings) -> None:
-        self._sps, self._rate_hz = samples_per_symbol(settings, 2), settings.sample_rate_hz
+    def __init__(self, sample_rate_hz: float, symbol_rate_hz: float | None) -> None:
+        self._sps = samples_per_symbol(sample_rate_hz, symbol_rate_hz, 2)
+        self._rate_hz = sample_rate_hz
         self._step = _SYMBOLS_A_VALUE * self._sps / _POINTS
         self.cell, self.preamble = max(round(2 * self._sps), 8), round(64 * self._sps)
 
@@ -66,13 +68,15 @@ class Fsk(Host):
         filtered: Frames = fft.ifft(spectrum * response)[: len(burst.samples)]
         return filtered
 
-    def residuals(self, burst: HostBurst) -> Values:
+    def residuals(self, burst: HostBurst) -> list[Residuals]:
         count, envelope = self._count(burst), np.abs(self._in_band(burst))
         edges = burst.margin + self._step * (np.arange(_POINTS * (count + 4) + 1) - 0.5) + 0.5
         sums = np.interp(edges, np.arange(len(envelope) + 1), np.append(0.0, envelope).cumsum())
         matched = ndimage.convolve1d(np.diff(sums), _PULSE, mode="nearest")
         points = _POINTS * (2 + np.arange(count)) + np.arange(-_SLACK, _SLACK + 1)[:, None]
-        return relative_to_level(matched[points])
+        return [
+            Residuals(relative_to_level(matched[points]), np.full(len(points), 1 / len(points)))
+        ]
 
     def mismatch(self, burst: HostBurst) -> str | None:
         signal = self._in_band(burst)[burst.margin : -burst.margin]

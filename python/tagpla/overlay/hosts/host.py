@@ -2,15 +2,40 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ...arrays import Frames, Values
-from ..settings import OverlaySettings
+from ...checks import Range
 
 #: Given a count and the host's own choice of tag power: that many values, at the power to use.
 Draw = Callable[[int, float], Values]
+
+
+class Option(NamedTuple):
+    """One of a host's settings, which the blocks take as a keyword and the commands as a flag."""
+
+    name: str
+    #: The flag and its value, such as "--fft-length N".
+    usage: str
+    help: str
+    #: `None` if the host needs it to be given.
+    default: Any = None
+    limits: Range | None = None
+
+    def checked(self, value: Any) -> Any:
+        """Return `value`, if it lies within the limits."""
+        return self.limits.check(self.name, value) if self.limits else value
+
+
+class Residuals(NamedTuple):
+    """What a burst holds where one layout of the tag would be, with the message cancelled."""
+
+    #: (trials, values), with a row for each timing that is worth trying.
+    values: Values
+    #: Each row's share of the false-accept probability. Likely timings should have the most.
+    priors: Values
 
 
 class HostBurst(NamedTuple):
@@ -18,16 +43,26 @@ class HostBurst(NamedTuple):
 
     samples: Frames
     margin: int
+    #: The host that reads these samples, at their own rate.
+    host: "Host"
     #: Of the burst's first sample, in the stream.
     position: int = 0
     #: The amplitude that it had there.
     level: float = 1.0
     #: Over the noise before it, in the whole sampled band; NaN if nothing came before it.
     snr: float = np.nan
+    #: How many of the stream's samples each of these stands for.
+    decimation: int = 1
 
     @property
     def length(self) -> int:
+        """Of the burst itself, in its own samples."""
         return len(self.samples) - 2 * self.margin
+
+    @property
+    def sample_count(self) -> int:
+        """Its length in the stream's samples."""
+        return self.length * self.decimation
 
 
 def is_binary(symbols: Frames) -> bool:
@@ -40,6 +75,8 @@ class Host(ABC):
     """It sees no key. A tag is a row of real values to it, which begins with the burst."""
 
     name: ClassVar[str]
+    #: The keywords that it is made with, after the sample rate.
+    options: ClassVar[tuple[Option, ...]]
     #: The payload's share of the tag's energy. The rest shows the sender.
     payload_share: ClassVar[float] = 0.6
     #: A burst begins and ends where its power passes this share of the level.
@@ -52,16 +89,16 @@ class Host(ABC):
     preamble: int
 
     @abstractmethod
-    def __init__(self, settings: OverlaySettings) -> None:
-        """Check the host's own options."""
+    def __init__(self, sample_rate_hz: float, **options: Any) -> None:
+        """Check that the host's own `options` fit each other and the sample rate."""
 
     @abstractmethod
     def tag_waveform(self, burst: HostBurst, draw: Draw) -> Frames:
         """What to add to `burst.samples`."""
 
     @abstractmethod
-    def residuals(self, burst: HostBurst) -> Values:
-        """The values again, with the message cancelled; a row for each timing worth trying."""
+    def residuals(self, burst: HostBurst) -> list[Residuals]:
+        """The values again, for each layout that the tag may have. The priors add up to 1."""
 
     @abstractmethod
     def mismatch(self, burst: HostBurst) -> str | None:

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage
 
+from ... import limits
 from ...arrays import Frames, Values
 from ...core.vectors import energy
 from ...errors import ParameterError
 from ...kernels import kernel, subroutine
-from ..settings import OverlaySettings
-from .host import Draw, Host, HostBurst, is_binary
+from .host import Draw, Host, HostBurst, Option, Residuals, is_binary
 
 # The gain is a sum of this many sine arches over the prefix. More would widen the spectrum.
 _ARCHES = 4
@@ -137,14 +137,24 @@ def _residuals(samples: Frames, starts: Values, arches: Values, size: int, turn:
 
 class Ofdm(Host):
     name = "ofdm"
+    options = (
+        Option("fft_length", "--fft-length N", "for ofdm, in samples of IN", 64, limits.FFT_LENGTH),
+        Option(
+            "prefix_length",
+            "--prefix-length N",
+            "for ofdm, in samples too",
+            16,
+            limits.PREFIX_LENGTH,
+        ),
+    )
     # Most of the tag shows the sender, which must work far below where the payload decodes.
     payload_share = 0.28
     # A preamble may be much weaker than the data, as GNU Radio's is by 6 dB.
     edge_share = 0.05
     preamble_likeness = 0.42
 
-    def __init__(self, settings: OverlaySettings) -> None:
-        self._size, self._prefix = settings.fft_length, settings.prefix_length
+    def __init__(self, sample_rate_hz: float, fft_length: int, prefix_length: int) -> None:
+        self._size, self._prefix = fft_length, prefix_length
         if self._prefix > self._size:
             raise ParameterError("prefix_length", f"must be at most the FFT's {self._size} samples")
         self.preamble = self._period = self._size + self._prefix
@@ -197,10 +207,10 @@ class Ofdm(Host):
         limited: Frames = fft.ifft(spectra[0] * gains)[: len(tag)]
         return limited
 
-    def residuals(self, burst: HostBurst) -> Values:
+    def residuals(self, burst: HostBurst) -> list[Residuals]:
         starts, turn, _ = self._symbols(burst)
         values = _residuals(burst.samples, starts + self._trials, self._arches, self._size, turn)
-        return values.view(np.float32)
+        return [Residuals(values.view(np.float32), np.full(len(values), 1 / len(values)))]
 
     def mismatch(self, burst: HostBurst) -> str | None:
         expected = burst.snr / (1 + burst.snr) if 0 < burst.snr < np.inf else 1

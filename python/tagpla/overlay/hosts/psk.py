@@ -9,18 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from ... import limits
 from ...arrays import Frames, Values
 from ...link.frame.pulse import pulse_response
 from ...link.sync.tones import strongest_tone
-from ..settings import OverlaySettings
 from .envelope import (
     MOST_SCATTER,
+    SYMBOL_RATE,
     rate_mismatch,
     relative_to_level,
     samples_per_symbol,
     scatter,
 )
-from .host import Draw, Host, HostBurst, is_binary
+from .host import Draw, Host, HostBurst, Option, Residuals, is_binary
 
 #: The matched filter's output has about this many points a symbol, with straight lines between.
 _POINTS = 8
@@ -42,10 +43,18 @@ class _Symbols(NamedTuple):
 
 class Psk(Host):
     name = "psk"
+    options = (
+        SYMBOL_RATE,
+        Option(
+            "roll_off", "--roll-off B", "of psk's root-raised-cosine pulse", 0.35, limits.ROLL_OFF
+        ),
+    )
 
-    def __init__(self, settings: OverlaySettings) -> None:
-        self._roll_off, self._rate_hz = settings.roll_off, settings.sample_rate_hz
-        self._sps = samples_per_symbol(settings, 1 + settings.roll_off)
+    def __init__(
+        self, sample_rate_hz: float, symbol_rate_hz: float | None, roll_off: float
+    ) -> None:
+        self._roll_off, self._rate_hz = roll_off, sample_rate_hz
+        self._sps = samples_per_symbol(sample_rate_hz, symbol_rate_hz, 1 + roll_off)
         self.cell, self.preamble = max(round(2 * self._sps), 8), round(64 * self._sps)
 
     def _sizes(self, burst: HostBurst) -> tuple[int, int]:
@@ -106,11 +115,11 @@ class Psk(Host):
         tag: Frames = fft.ifft(spectrum)[: len(burst.samples)]
         return tag
 
-    def residuals(self, burst: HostBurst) -> Values:
+    def residuals(self, burst: HostBurst) -> list[Residuals]:
         errors = relative_to_level(np.abs(self._symbols(burst).values[1:-1]))
         firsts = _EDGE - 1 + np.arange(-_SLACK, _SLACK + 1)[:, None]
         rows: Values = errors[firsts + np.arange(max(len(errors) + 2 - 2 * _EDGE, 0))]
-        return rows
+        return [Residuals(rows, np.full(len(rows), 1 / len(rows)))]
 
     def mismatch(self, burst: HostBurst) -> str | None:
         powers = np.abs(burst.samples[burst.margin : -burst.margin]) ** 2
