@@ -20,6 +20,7 @@ from ..overlay.diagnosis import Diagnosis
 from ..overlay.hosts import HOSTS, OPTIONS, Host
 from ..overlay.hosts.host import HostBurst
 from ..overlay.payload_file import read_payloads
+from ..overlay.reception import BurstReceiver
 from ..overlay.settings import OverlaySettings
 from ..overlay.tagger import TOO_SHORT, Tagger
 from ..overlay.tagging_stream import TaggingStream
@@ -57,6 +58,9 @@ def _add_shared(parser: argparse.ArgumentParser, key: str, payloads: str) -> Non
     add("--host", "its waveform; fsk is also MSK, GMSK and GFSK", choices=HOSTS, required=True)
     for option in OPTIONS.values():
         add(option.usage, option.help, option.default, dest=option.name)
+    add = partial(add_option, parser.add_argument_group("the channel"))
+    add("--offset HZ", "how far it lies above the centre of the samples (default: 0)")
+    add("--bandwidth HZ", "its width (default: what the host's options imply)")
     add = partial(add_option, parser)
     add("--rate HZ", "samples a second (default: the file's)", dest="sample_rate_hz")
     add("--format F", "the sample format of IN, where its name does not say")
@@ -75,6 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = partial(add_option, verify)
     add("--false-accept E", "the probability for one burst", OverlaySettings.false_accept)
     add("--tolerance SECONDS", "how far the clocks may differ", OverlaySettings.tolerance_s)
+    add("--patience SECONDS", "how long a burst waits for its payload", OverlaySettings.patience_s)
     add("--state FILE", "remember accepted bursts here (default: only for a pipe)")
     add("--json", "print one JSON object for each burst")
     _add_shared(verify, "a key, or a key ring", "what your decoder gave: any subset, in order")
@@ -99,8 +104,9 @@ def _is_file(recording: Recording) -> bool:
     return recording.paths[0].is_file()
 
 
-def _bursts_in(recording: Recording, host: Host) -> Iterator[list[HostBurst]]:
-    finder = BurstFinder(host)
+def _bursts_in(
+    recording: Recording, finder: BurstFinder | BurstReceiver
+) -> Iterator[list[HostBurst]]:
     yield from map(finder.feed, recording.chunks())
     yield finder.flush()
 
@@ -117,7 +123,7 @@ def _check_count(bursts: int, payloads: list[bytes] | None) -> None:
 def _check_bursts(recording: Recording, host: Host, payloads: list[bytes] | None) -> None:
     """Before OUT is touched."""
     count, mismatches = 0, list[str | None]()
-    for bursts in _bursts_in(recording, host):
+    for bursts in _bursts_in(recording, BurstFinder(host)):
         count += len(bursts)
         mismatches += map(host.mismatch, bursts[: _CHECKED_BURSTS - len(mismatches)])
     if mismatches and all(mismatches):
@@ -191,7 +197,7 @@ def _verify(args: argparse.Namespace, recording: Recording, payloads: list[bytes
     with contextlib.closing(verifier.files):
         for payload in payloads or []:
             verifier.payloads.add(payload)
-        for bursts in _bursts_in(recording, verifier.host):
+        for bursts in _bursts_in(recording, BurstReceiver(settings)):
             verifier.add_bursts(bursts)
             verdicts = [verdict for verdict, _ in verifier.verdicts()]
             diagnosis.add(bursts, verdicts)
