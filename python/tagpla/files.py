@@ -3,9 +3,12 @@
 import codecs
 import contextlib
 import inspect
+import io
 import os
 import time
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 import filelock
 
@@ -21,6 +24,8 @@ _MARKS = (
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 #: Stands for bytes that are not in the file's encoding.
 UNREADABLE = "\ufffd"
+#: Stands for standard input, or for standard output.
+STANDARD_STREAM = Path("-")
 _BINARY = getattr(os, "O_BINARY", 0)
 _RENAME_TRIES, _RENAME_PAUSE_S = 100, 0.01
 # One thread takes a block's lock and another releases it. Before 3.11, filelock always allowed it.
@@ -50,6 +55,32 @@ def read_text(path: Path, what: str, most_bytes: int, keeps_bytes: bool = False)
     encoding = _encoding(data)
     errors = "surrogateescape" if keeps_bytes and encoding == "utf-8" else "replace"
     return data.decode(encoding, errors).translate(_INVISIBLE)
+
+
+def is_stream(path: Path) -> bool:
+    """Whether `path` names a pipe, a device or a standard stream, and so may be live."""
+    # Unlike `Path`'s methods, these raise no error for a name that is too long.
+    is_special = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))  # noqa: PTH110, PTH112, PTH113
+    return path == STANDARD_STREAM or is_special
+
+
+def open_binary(path: Path, mode: str, buffering: int = -1) -> IO[bytes]:
+    """Open `path`, or the standard stream that it stands for, in the `mode` "rb" or "wb"."""
+    if path == STANDARD_STREAM:
+        return open(0 if mode == "rb" else 1, mode, buffering, closefd=False)
+    return path.open(mode, buffering)
+
+
+def lines_as_they_come(path: Path, max_characters: int) -> Iterator[str | None]:
+    """The lines of a pipe, decoded as by `read_text`. One that is too long is `None`."""
+    with open_binary(path, "rb") as file:
+        assert isinstance(file, io.BufferedReader)
+        text = io.TextIOWrapper(file, _encoding(file.peek()), "replace")
+        while line := text.readline(max_characters):
+            is_whole = len(line) < max_characters
+            while len(line) == max_characters and not line.endswith("\n"):
+                line = text.readline(max_characters)
+            yield line.translate(_INVISIBLE) if is_whole else None
 
 
 def content_of(line: str) -> str:

@@ -1,11 +1,14 @@
 """`alice` and `bob` on recordings."""
 
+import contextlib
 import shlex
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 import sigmf
+from gnuradio.tagpla.recordings import RecordingWriter, open_recording
 
 from support import in_process, link
 from support.commands import json_lines, tagpla
@@ -98,6 +101,24 @@ def test_the_recording_is_valid_sigmf_and_plays_again(run):
     )
     assert recording.get_captures()[0]["core:frequency"] == 433e6
     assert words(run("bob --radio file:r.sigmf-data --json")) == ["accepted"] * 3
+
+
+def test_a_recording_has_the_time_and_a_copy_keeps_it(run):
+    run("alice --radio file:a.cs16 --frames 3 --gap 0.01")
+    before_s = time.time()
+    run("bob --radio file:a.cs16 --record r.sigmf-meta")
+    # The first samples come all at once, and are dated by their length.
+    assert before_s - 1 < open_recording("r.sigmf-meta").time_s < time.time()
+    with contextlib.closing(RecordingWriter("two.sigmf", 2e6, time_s=1000.0)) as writer:
+        writer.write(next(open_recording("a.cs16").chunks()))
+        writer.begin_capture(500, 2000.0)
+    run("bob --radio file:two.sigmf --record copy.sigmf-meta")
+    copy = sigmf.fromfile("copy.sigmf-meta")
+    copy.validate()
+    assert [(each["core:sample_start"], each["core:datetime"]) for each in copy.get_captures()] == [
+        (0, "1970-01-01T00:16:40.000000Z"),
+        (500, "1970-01-01T00:33:20.000000Z"),
+    ]
 
 
 def test_signed_bytes_under_an_unsigned_name_are_noticed(run):

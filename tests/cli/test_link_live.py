@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -123,6 +124,25 @@ def test_the_rate_that_the_driver_picks_is_used(start, air):
     on_air(start, air, "alice", "sca", "soapy", "--frames", 2, "--rate", 2.4e6).wait()
     assert bob.wait().words() == ["accepted"] * 2
     assert "2400000" in bob.errors and "dropped samples 1 times" in bob.errors
+
+
+@pytest.mark.slow
+@pytest.mark.alone
+def test_a_recording_takes_the_time_again_after_an_overflow(start, air, tmp_path):
+    path = tmp_path / "heard.sigmf-data"
+    bob = on_air(start, air, "bob", "sca", "soapy", "--record", path)
+    while not (path.exists() and path.stat().st_size):
+        assert bob.process.poll() is None
+        time.sleep(0.01)
+    air.inject("bob", "overflow")
+    air.wait_for("bob", "rx overflow")
+    bob.stop()
+    recording = sigmf.fromfile(str(path), skip_checksum=True)
+    losses = {note["core:sample_start"] for note in recording.get_annotations()}
+    dated = {
+        each["core:sample_start"] for each in recording.get_captures() if each["core:datetime"]
+    }
+    assert losses and dated == {0, *losses}
 
 
 @pytest.mark.parametrize("kind", ["hackrf", "uhd"])

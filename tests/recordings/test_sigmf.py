@@ -277,3 +277,29 @@ def test_a_zip_of_countless_entries_is_refused_unlisted(tmp_path, refusal):
         for number in range(300):
             archive.writestr(str(number).ljust(8000), b"")
     assert "a header claims" in refusal(tmp_path / "a.sigmf.zip")
+
+
+@pytest.mark.parametrize(
+    ("captures", "time_s", "breaks"),
+    [
+        ([(0, 10, None), (2000, 40.5, None), (3000, 5, None)], 10, ((2000, 30.5), (3000, -5))),
+        # Some recorders date every block, though none is missing.
+        ([(0, 10, None), (2000, 12.0004, None), (3000, None, None)], 10, ()),
+        ([(0, None, None), (2000, 40, None)], 38, ()),
+        ([(0, 10, 700), (500, None, 1700), (800, None, 2000)], 10, ((500, 1.0),)),
+        ([(0, None, None), (500, None, 1000), (600, 20, 1100)], 18.9, ((500, 1.0),)),
+    ],
+)
+@pytest.mark.parametrize("offset", [0, 100])
+def test_each_capture_has_its_own_time(tmp_path, captures, time_s, breaks, offset):
+    segments = [
+        {
+            "core:sample_start": start + offset,
+            "core:datetime": seconds and f"1970-01-01T00:00:{seconds:07.4f}Z",
+            "core:global_index": index and index + offset,
+        }
+        for start, seconds, index in captures
+    ]
+    text = metadata(segments, sample_rate=1000, offset=offset)
+    recording = open_recording(pair(tmp_path, text, bytes(8 * 4000)))
+    assert (recording.time_s, recording.breaks) == (pytest.approx(time_s), breaks)

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import logging
 import sys
+import time
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -163,7 +164,9 @@ def run(args: argparse.Namespace) -> int:
         sender = _chosen_sender(args, endpoint.key)
         receiver = BobFlowgraph(endpoint, args.time_limit_s)
         if args.record:
-            writer = RecordingWriter(args.record, endpoint.radio.rate_hz, endpoint.radio.freq_hz)
+            radio = endpoint.radio
+            # The first sample puts this time right, unless Bob is killed.
+            writer = RecordingWriter(args.record, radio.rate_hz, radio.freq_hz, time_s=time.time())
             receiver.record_to(files.enter_context(contextlib.closing(writer)))
         output = None if args.output is None else _Output(args.output, files)
         report = None if args.output == _STANDARD_OUTPUT else _Report(endpoint.link, args.json)

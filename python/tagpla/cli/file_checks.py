@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError
+from ..files import STANDARD_STREAM
 from ..keys.state import IN_MEMORY
 
 _log = logging.getLogger(__name__)
@@ -16,6 +17,8 @@ NamedFile = tuple[str, Path]
 
 
 def _is_same_file(first: Path, second: Path) -> bool:
+    if STANDARD_STREAM in (first, second):
+        return False
     if first.is_file() and second.is_file():
         return first.samefile(second)
     return not first.exists() and os.path.realpath(first) == os.path.realpath(second)
@@ -23,6 +26,8 @@ def _is_same_file(first: Path, second: Path) -> bool:
 
 def check_writable(written: Sequence[NamedFile]) -> None:
     for flag, path in written:
+        if path == STANDARD_STREAM:
+            continue
         place = path if path.exists() else path.parent
         if path.is_dir() or not (path.parent.is_dir() and os.access(place, os.W_OK)):
             raise InputError(f"cannot write {flag} {str(path)!r}. Check the path and who owns it.")

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from functools import partial
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..errors import InputError
+from ..files import is_stream
 from ..flowgraphs.endpoints import Endpoint
 from ..keys.key_file import load_key
 from ..keys.ring import KeyRing, load_keys
@@ -87,7 +87,7 @@ def _state(given: str | None, recording: str | None, role: Role) -> str | None:
     """A pipe may be a live radio."""
     if role == "alice":
         return given
-    is_live = not recording or (os.path.exists(recording) and not os.path.isfile(recording))  # noqa: PTH110, PTH113
+    is_live = not recording or is_stream(Path(recording))
     return state_for(given, is_live)
 
 

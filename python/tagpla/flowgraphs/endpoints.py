@@ -1,11 +1,13 @@
 """Alice's and Bob's flowgraphs on a radio, and how they start and stop."""
 
 import threading
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from gnuradio import gr
 
+from ..blocks.common.base import Buffers
 from ..blocks.link.alice import sca_alice, tbcr_alice
 from ..blocks.link.bob import sca_bob, tbcr_bob
 from ..blocks.runtime.supervision import stop_soon
@@ -47,6 +49,34 @@ class Endpoint:
     def usual_time_limit_s(self) -> float:
         longest = self.link.burst_symbols(Kind.RESPONSE, MAX_PAYLOAD_BYTES)
         return _THINKING_TIME_S + 2 * (longest / self.link.symbol_rate_hz + self.radio.turnaround_s)
+
+
+class _DatingRecorder(Recorder):
+    """Gives the recording this computer's time at its first sample, and after each overflow."""
+
+    def __init__(self, writer: RecordingWriter, radio: Radio) -> None:
+        super().__init__(writer)
+        self._rate_hz = radio.rate_hz
+        radio.losses.subscribe(self._note_loss)
+
+    def _note_loss(self, kind: str, position: int) -> None:
+        if kind == OVERFLOW:
+            self._writer.begin_capture(position, time.time())
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not self.nitems_read(0):
+            self._writer.begin_capture(0, time.time() - len(inputs[0]) / self._rate_hz)
+        return super().work(inputs, outputs)
+
+
+def _recorder(writer: RecordingWriter, radio: Radio) -> Recorder:
+    """A copy of a recording keeps that one's times, if it has any."""
+    played = radio.recording
+    if played is None or played.time_s is None:
+        return _DatingRecorder(writer, radio)
+    for position, elapsed_s in ((0, 0.0), *played.breaks):
+        writer.begin_capture(position, played.time_s + elapsed_s)
+    return Recorder(writer)
 
 
 class _Flowgraph:
@@ -139,7 +169,7 @@ class BobFlowgraph(_Flowgraph):
         return self._likely_cause(own_kind, "Alice") if needs_diagnosis(self.heard) else None
 
     def record_to(self, writer: RecordingWriter) -> None:
-        """Keep the samples, with an annotation for each verdict and each loss."""
+        """Keep the samples and their time, with an annotation for each verdict and each loss."""
         latest = 0
 
         def annotate(verdict: Verdict) -> None:
@@ -150,7 +180,7 @@ class BobFlowgraph(_Flowgraph):
             fields = verdict.fields()
             writer.annotate(start, count, verdict.verdict, {n: fields[n] for n in _ANNOTATED})
 
-        self._top.connect(self._radio.source(), Recorder(writer))
+        self._top.connect(self._radio.source(), _recorder(writer, self._radio))
         self._bob.subscribe(annotate)
         self._radio.losses.subscribe(lambda kind, at: writer.annotate(at, 0, kind, {"loss": kind}))
 

@@ -1,6 +1,8 @@
 """All the settings of one end of an overlay, made once and passed down."""
 
+import bisect
 import inspect
+import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -23,6 +25,8 @@ class OverlaySettings:
     covers: str = "payload"
     #: Of the first sample, in Unix seconds. `None` reads this computer's clock for each burst.
     time_s: float | None = None
+    #: Where samples are missing: the next one's number, and its time in seconds after `time_s`.
+    breaks: tuple[tuple[int, float], ...] = ()
     #: `None` has it follow the length of each burst.
     tag_power: float | None = None
     false_accept: float = DEFAULT_TARGETS["hardened"]
@@ -56,7 +60,7 @@ class OverlaySettings:
     def keywords(cls) -> dict[str, inspect.Parameter]:
         """The keywords that `of` takes, with their defaults."""
         known = dict(inspect.signature(cls).parameters)
-        del known["host_options"]
+        del known["host_options"], known["breaks"]
         for name, option in OPTIONS.items():
             kind = inspect.Parameter.KEYWORD_ONLY
             known[name] = inspect.Parameter(name, kind, default=option.default)
@@ -78,4 +82,7 @@ class OverlaySettings:
         """Of the burst that begins at this sample, and is being worked on now."""
         if self.time_s is None:
             return time.time_ns() // 1_000_000
-        return round(1000 * (self.time_s + position / self.sample_rate_hz))
+        before = bisect.bisect(self.breaks, (position, math.inf))
+        start, start_s = self.breaks[before - 1] if before else (0, 0.0)
+        time_s = self.time_s + start_s + (position - start) / self.sample_rate_hz
+        return max(round(1000 * time_s), 0)

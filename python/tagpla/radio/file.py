@@ -96,7 +96,7 @@ class FileRadio(Radio):
         self.rate_hz = recording.rate_hz or DEFAULT_RATE_HZ
         offset_hz = _offset_hz(options, recording.freq_hz, self.rate_hz)
         self.freq_hz = _given(options.freq_hz, recording.freq_hz and recording.freq_hz + offset_hz)
-        self.paths = recording.paths
+        self.paths, self.recording = recording.paths, recording
         chunks = recording.chunks()
         self._file = _ReadAhead(_retuned(chunks, offset_hz / self.rate_hz) if offset_hz else chunks)
         self._source = ChunkSource(self._file.take)

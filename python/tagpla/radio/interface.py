@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..params import DEFAULT_SEARCH_HZ, DEFAULT_SYMBOL_RATE_HZ
+from ..recordings import Recording
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ class Radio(ABC):
     freq_hz: float | None = None
     #: The files that it reads or writes, if it is a recording.
     paths: tuple[Path, ...] = ()
+    #: What it plays, if it is a recording.
+    recording: Recording | None = None
     #: The most that the radio adds to one burst's way to the peer, beyond the burst's own length.
     #: A challenge and its response take two such turns.
     turnaround_s: float = 0.0

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
+from ..files import STANDARD_STREAM
 from ..quoting import plain
 from .dataset import Dataset, Flags, opener
 from .file_meta import HEADER_ENDING, looks_like_file_meta, read_file_meta
@@ -40,6 +41,8 @@ _WRAPPINGS = {
 
 
 def find_dataset(path: Path, flags: Flags) -> Dataset:
+    if path == STANDARD_STREAM:
+        return Dataset((path,), opener(path))
     path = _complete(path)
     if path.is_dir():
         raise InputError(f"{plain(path)} is a folder; give a recording inside it")

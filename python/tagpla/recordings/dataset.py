@@ -12,9 +12,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from ..files import open_binary
 from .formats import SampleFormat
 
 MAX_HZ = 1e12
+#: Where samples are missing: the next one's number, and its time in seconds after the very first.
+Breaks = tuple[tuple[int, float], ...]
 
 #: What reading a damaged file or archive can raise.
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -67,6 +70,7 @@ class Dataset:
     sha512: str | None = None
     #: Of the first sample, in Unix seconds.
     time_s: float | None = None
+    breaks: Breaks = ()
 
     def blocks(self, block_bytes: int) -> Iterator[bytes]:
         """Yield the sample bytes, at most `block_bytes` at a time."""
@@ -92,4 +96,4 @@ class Dataset:
 
 def opener(path: Path) -> Callable[[], IO[bytes]]:
     """Return a function that opens `path` unbuffered, so that a pipe hands over what it has."""
-    return lambda: path.open("rb", buffering=0)
+    return lambda: open_binary(path, "rb", buffering=0)

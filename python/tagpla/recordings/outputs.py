@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
+from ..files import open_binary
 from .file_names import SIGMF_DATA, SIGMF_META, SIGMF_TAR
 from .formats import SampleFormat
 from .sigmf_document import Document
@@ -17,7 +18,7 @@ class RawOutput:
     """Bare samples. Every method may raise `OSError`; `files` closes what is opened."""
 
     def __init__(self, files: ExitStack, path: Path) -> None:
-        self._stream = files.enter_context(path.open("wb"))
+        self._stream = files.enter_context(open_binary(path, "wb"))
         self._size = 0
 
     def write(self, data: bytes) -> None:
@@ -49,7 +50,7 @@ class PairOutput(RawOutput):
         self._meta_path, self._document = meta_path.resolve(), document
 
     def finish(self) -> None:
-        if not self._document.has_annotations:
+        if not self._document.has_grown:
             return
         # The first metadata stays until the annotated one is whole.
         draft = self._meta_path.with_name(f".tagpla-{os.urandom(8).hex()}")
@@ -83,7 +84,7 @@ class ArchiveOutput(RawOutput):
         self._size += len(data)
 
     def finish(self) -> None:
-        if self._document.has_annotations:
+        if self._document.has_grown:
             end = self._data_at + self._size + -self._size % tarfile.BLOCKSIZE
             self._write_member(end, SIGMF_META, self._document.pieces())
 

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from ..checks import check_number, check_whole
 from ..errors import Fault, InputError
+from ..files import is_stream
 from ..quoting import plain, reason
 from .containers import HEAD_BYTES, find_dataset, refuse_wrapping
-from .dataset import MAX_HZ, READ_ERRORS, Flags
+from .dataset import MAX_HZ, READ_ERRORS, Breaks, Flags
 from .file_names import format_from_name, tuning_from_name
 from .format_detection import likelier_format
 from .formats import COMMON_FORMATS, Samples, parse_format
@@ -37,6 +38,7 @@ class Recording:
     freq_hz: float | None
     #: Of the first sample, in Unix seconds.
     time_s: float | None
+    breaks: Breaks
 
     def __init__(self, path: Path, flags: Flags) -> None:
         self._where = plain(path)
@@ -52,12 +54,12 @@ class Recording:
 
         named = tuning_from_name(path)
         self.paths = dataset.paths
-        self.sample_format, self.time_s = form.name, dataset.time_s
+        self.sample_format, self.time_s, self.breaks = form.name, dataset.time_s, dataset.breaks
         self.rate_hz = flags.rate_hz or dataset.rate_hz or named.rate_hz
         self.freq_hz = dataset.freq_hz or named.freq_hz
 
         # A pipe can be read only once, so it is judged as it streams.
-        self._is_pipe = not self.paths[0].is_file()
+        self._is_pipe = is_stream(self.paths[0])
         if not self._is_pipe:
             start = itertools.islice(dataset.blocks(_PROBE_STEP), _PROBE_REACH // _PROBE_STEP)
             self._judge_start(self._whole_samples(start, warn=False))

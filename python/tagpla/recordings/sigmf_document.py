@@ -33,12 +33,11 @@ class Document:
                 {"name": EXTENSION, "version": EXTENSION_VERSION, "optional": True}
             ],
         }
-        self._capture: dict[str, float | str] = {"core:sample_start": 0}
-        if time_s is not None:
-            self._capture["core:datetime"] = format_time(time_s)
-        if freq_hz is not None:
-            self._capture["core:frequency"] = freq_hz
-        self.has_annotations = False
+        self._freq_hz = freq_hz
+        #: The time of each capture, by its first sample.
+        self._times_s = {0: time_s}
+        #: Whether it holds more than it was made with.
+        self.has_grown = False
         # SigMF wants annotations sorted. A database with no name is a temporary file, which
         # sorts on disk and is gone when the process ends.
         self._spool = sqlite3.connect("", check_same_thread=False)
@@ -55,11 +54,24 @@ class Document:
                 annotation[f"{EXTENSION}:{name}"] = stored
         text = json.dumps(annotation, allow_nan=False)
         self._spool.execute("INSERT INTO annotations VALUES (?, ?)", (start, text.encode()))
-        self.has_annotations = True
+        self.has_grown = True
+
+    def begin_capture(self, start: int, time_s: float) -> None:
+        self._times_s[start] = time_s
+        self.has_grown = True
+
+    def _capture(self, start: int) -> dict[str, float | str]:
+        capture: dict[str, float | str] = {"core:sample_start": start}
+        if (time_s := self._times_s[start]) is not None:
+            capture["core:datetime"] = format_time(time_s)
+        if self._freq_hz is not None:
+            capture["core:frequency"] = self._freq_hz
+        return capture
 
     def pieces(self) -> Iterator[bytes]:
         """Yield the JSON text, with one annotation a line."""
-        head = json.dumps({"global": self._global, "captures": [self._capture]}, indent=2)
+        captures = [self._capture(start) for start in sorted(self._times_s)]
+        head = json.dumps({"global": self._global, "captures": captures}, indent=2)
         yield head.removesuffix("\n}").encode() + b',\n  "annotations": ['
         separator = b"\n    "
         rows = self._spool.execute("SELECT json FROM annotations ORDER BY sample_start, rowid")

@@ -123,6 +123,7 @@ def _describe(paths: tuple[Path, ...], data: _Member, metadata: Metadata) -> Dat
         *tuning,
         sha512=checksum,
         time_s=metadata.time_s,
+        breaks=metadata.breaks,
     )
 
 

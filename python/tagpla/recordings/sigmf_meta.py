@@ -6,12 +6,13 @@ sample is cut, and sets no limits, so it serves only the tests.
 
 import logging
 import math
+from array import array
 from dataclasses import dataclass, field
 from typing import IO, Any
 
 from ..errors import InputError
 from ..quoting import plain, quoted, reason
-from .dataset import MAX_HZ, Flags, Span
+from .dataset import MAX_HZ, Breaks, Flags, Span
 from .formats import SampleFormat, find_format
 from .json_stream import members_of
 from .timestamps import parse_time
@@ -22,6 +23,8 @@ MAX_METADATA_BYTES = 512 << 20
 MAX_HEADERS = 100_000
 _START = "core:sample_start"
 _MAX_COUNT = 2**63 - 1
+#: A capture whose time is this near the end of the one before merely goes on from there.
+_MAX_TIME_ERROR_S = 1e-3
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Metadata:
     last_start: int
     sha512: str | None
     time_s: float | None
+    breaks: Breaks
 
     def spans(self, file_bytes: int) -> tuple[Span, ...]:
         """Return where the samples lie in a dataset of `file_bytes` bytes."""
@@ -73,8 +77,8 @@ class _Summary:
     headers: list[tuple[int, int]] = field(default_factory=list)
     first_start: float = math.inf
     last_start: int = 0
-    #: The first capture's that has one, with its first sample.
-    time: tuple[float, int] | None = None
+    #: Three numbers a capture: its first sample, time and global index, with NaN for none.
+    stamps: "array[float]" = field(default_factory=lambda: array("d"))
 
     def add_capture(self, capture: Any) -> None:
         if not isinstance(capture, dict):
@@ -89,13 +93,36 @@ class _Summary:
         )
         if freq_hz is not None and freq_hz not in self.frequencies:
             self.frequencies[1:] = [freq_hz]
-        text = capture.get("core:datetime")
-        if not self.time and isinstance(text, str) and (time_s := parse_time(text)) is not None:
-            self.time = time_s, start
+        text, index = capture.get("core:datetime"), capture.get("core:global_index")
+        time_s = parse_time(text) if isinstance(text, str) else None
+        if not (isinstance(index, float) and 0 <= index <= _MAX_COUNT):
+            index = None
+        if (time_s, index) != (None, None):
+            self.stamps.extend(math.nan if n is None else n for n in (start, time_s, index))
         if size := _count(capture, "core:header_bytes"):
             self.headers.append((start, size))
         if len(self.headers) > MAX_HEADERS:
             raise ValueError(f"over {MAX_HEADERS} captures have headers; split the recording")
+
+
+def _timeline(stamps: "array[float]", offset: int, rate_hz: float) -> tuple[float | None, Breaks]:
+    """The first sample's time, and the captures that do not go on from the one before."""
+    first_s: float | None = None
+    breaks = [(0, 0.0)]
+    known_lost = 0.0
+    for start, time_s, index in zip(stamps[::3], stamps[1::3], stamps[2::3], strict=True):
+        position, (last, last_s) = int(start) - offset, breaks[-1]
+        elapsed_s = unbroken_s = last_s + (position - last) / rate_hz
+        lost = 0.0 if math.isnan(index) else index - start - known_lost
+        known_lost += lost
+        if position > last:
+            elapsed_s += lost / rate_hz
+        if not math.isnan(time_s):
+            first_s = time_s - elapsed_s if first_s is None else first_s
+            elapsed_s = time_s - first_s
+        if position > last and (lost or abs(elapsed_s - unbroken_s) > _MAX_TIME_ERROR_S):
+            breaks.append((position, elapsed_s))
+    return first_s, tuple(breaks[1:])
 
 
 def _summarize(stream: IO[bytes]) -> _Summary:
@@ -124,13 +151,13 @@ def _interpret(summary: _Summary, where: str, flags: Flags) -> Metadata:
     offset = offset if summary.first_start >= offset else 0
     if len(summary.frequencies) > 1:
         _log.warning("%s: the radio was retuned while recording; reading it as one stream", where)
-    rate_hz, time_s = flags.rate_hz or _number(fields, "core:sample_rate", 0, MAX_HZ), None
-    if summary.time and rate_hz:
-        time_s = summary.time[0] - (summary.time[1] - offset) / rate_hz
+    rate_hz = flags.rate_hz or _number(fields, "core:sample_rate", 0, MAX_HZ)
+    time_s, breaks = _timeline(summary.stamps, offset, rate_hz) if rate_hz else (None, ())
     return Metadata(
         sample_format=flags.sample_format or _datatype(fields),
         rate_hz=rate_hz,
         time_s=time_s,
+        breaks=breaks,
         freq_hz=next(iter(summary.frequencies), None),
         dataset_name=_dataset_name(fields),
         headers=tuple(sorted((start - offset, size) for start, size in summary.headers)),

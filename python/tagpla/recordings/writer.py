@@ -78,6 +78,11 @@ class RecordingWriter:
         """Whether the format cuts samples off at full scale."""
         return not self._form.name.startswith("cf")
 
+    @property
+    def keeps_times(self) -> bool:
+        """Whether the format has room for the times of its samples."""
+        return self._document is not None
+
     def write(self, samples: Samples) -> None:
         """Append samples, full scale at 1.0."""
         data = self._form.encode(samples)
@@ -97,6 +102,12 @@ class RecordingWriter:
         with self._writing():
             if self._document:
                 self._document.annotate(start, count, label, fields)
+
+    def begin_capture(self, sample_start: int, time_s: float) -> None:
+        """Say that the sample `sample_start` was taken at the Unix time `time_s`, after a break."""
+        with self._writing():
+            if self._document:
+                self._document.begin_capture(sample_start, time_s)
 
     def close(self) -> None:
         """Finish the recording. Safe to call twice."""

@@ -19,6 +19,7 @@ from typing import Any
 from gnuradio import gr
 
 from ...errors import Fault
+from ...stop_signals import call_later
 from . import affinity, collector
 
 
@@ -64,13 +65,6 @@ def fail(block: Any, error: Exception) -> None:
     _ties(top).errors.append(error)
     if isinstance(top, gr.top_block):
         stop_soon(top)
-
-
-def call_later(delay_s: float, call: Callable[[], object]) -> threading.Timer:
-    timer = threading.Timer(delay_s, call)
-    timer.daemon = True
-    timer.start()
-    return timer
 
 
 def stop_soon(top: Any, delay_s: float = 0.0) -> None:
