@@ -1,5 +1,6 @@
 """Alice's side of the overlay: adds a tag to each burst, and changes nothing else."""
 
+import math
 import time
 
 import numpy as np
@@ -25,6 +26,24 @@ class Tagger:
         self._tags, self._tally = Tags(key, self.host), Tally()
         self._last_ms, self._unchecked = -1, _CHECKED_BURSTS
         self.tagged = self.untagged = 0
+        self._shortest_carrier = math.inf
+
+    def can_carry(self, burst: HostBurst) -> bool:
+        """Whether `burst` is long enough for a tag. Asking counts nothing and uses no nonce."""
+        if burst.sample_count >= self._shortest_carrier:
+            return True
+        counts = []
+
+        def draw(count: int, _power: float) -> Values:
+            counts.append(count)
+            return np.zeros(count)
+
+        with np.errstate(all="ignore"):
+            burst.host.tag_waveform(burst, draw)
+        if max(counts, default=0) < LEAST_VALUES:
+            return False
+        self._shortest_carrier = burst.sample_count
+        return True
 
     def _next_nonce(self, position: int) -> int:
         now_ms = self.settings.time_ms(position)

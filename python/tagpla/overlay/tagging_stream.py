@@ -7,7 +7,7 @@ from ..arrays import Frames
 from ..link.sync.downconverter import History
 from .burst_finder import MOST_BURST_SAMPLES, BurstFinder, trimmed
 from .hosts.host import HostBurst
-from .tagger import Tagger
+from .tagger import TOO_SHORT, Tagger
 
 
 class TaggingStream:
@@ -17,7 +17,7 @@ class TaggingStream:
         self._tagger, self._held, self._taken = tagger, History(0), 0
         self._finder = None if has_bounds else BurstFinder(tagger.host)
         self._bounds: deque[range] = deque()
-        #: Whole, and waiting for `tag_next`.
+        #: Whole, long enough for a tag, and waiting for `tag_next`.
         self.bursts: deque[HostBurst] = deque()
 
     @property
@@ -27,7 +27,7 @@ class TaggingStream:
     def feed(self, samples: Frames, bounds: Iterable[range] = ()) -> None:
         self._held.append(samples)
         if self._finder:
-            self.bursts += self._finder.feed(samples)
+            self._add(self._finder.feed(samples))
         for span in bounds:
             if 0 < len(span) <= MOST_BURST_SAMPLES and span.start >= self._taken:
                 self._bounds.append(span)
@@ -38,10 +38,17 @@ class TaggingStream:
             burst = trimmed(self._held.since(span.start)[: len(span)], self._tagger.host)
             self.bursts.append(burst._replace(position=span.start + burst.position))
 
+    def _add(self, bursts: list[HostBurst]) -> None:
+        for burst in bursts:
+            if self._tagger.can_carry(burst):
+                self.bursts.append(burst)
+            else:
+                self._tagger.skip(f"it is {TOO_SHORT}")
+
     def flush(self) -> None:
         """The input has ended."""
         if self._finder:
-            self.bursts += self._finder.flush()
+            self._add(self._finder.flush())
         while self._bounds:
             self._bounds.popleft()
             self._tagger.skip("the stream ended inside it")
