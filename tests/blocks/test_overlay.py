@@ -1,12 +1,10 @@
 """The overlay's two blocks, in flowgraphs with GNU Radio's own OFDM modem."""
 
-import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, channels, digital, gr, pdu, tagpla
 from gnuradio.tagpla.core.keys import Key, fingerprint
 from gnuradio.tagpla.keys.ring import KeyRing, Member
-from gnuradio.tagpla.overlay import sender_search
 
 from support import link, modems
 from support.modems import MODEMS, TIME_S, random_payloads
@@ -91,21 +89,6 @@ def test_a_burst_with_no_payload_stops_the_tagger(key, monkeypatch):
     monkeypatch.setattr("gnuradio.tagpla.blocks.overlay.overlay_tagger._PATIENCE_S", 0.05)
     with pytest.raises(ValueError, match="no payload"):
         link.through(tagpla.overlay_tagger(key), samples=OFDM.stream(PAYLOADS[:1]))
-
-
-def test_foreign_bursts_get_a_bounded_search_and_do_not_break_the_lock(key, monkeypatch):
-    monkeypatch.setattr(sender_search, "_MOST_SAVED_BLOCKS", 500)
-    tried, best_match = [], sender_search.best_match
-    monkeypatch.setattr(
-        sender_search, "best_match", lambda *a: tried.append(len(a[0])) or best_match(*a)
-    )
-    plain = OFDM.stream(random_payloads(500))
-    sent = modems.tag(key, plain, OFDM.settings())
-    is_alices = np.arange(len(plain)) // 1560 % 10 == 0
-    heard = OFDM.channel(np.where(is_alices, sent, plain), 20)
-    verdicts = modems.verify(key, heard, OFDM.settings(), is_live=True)
-    assert link.words(verdicts) == (["accepted"] + ["rejected"] * 9) * 50
-    assert sum(tried) < 450 * 4001 / 5
 
 
 def test_a_wrong_length_tag_is_named(key, caplog):

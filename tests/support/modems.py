@@ -11,6 +11,7 @@ from gnuradio import analog, blocks, channels, digital, gr
 from gnuradio import filter as gr_filter
 from gnuradio.tagpla.keys.ring import KeyRing
 from gnuradio.tagpla.overlay.burst_finder import BurstFinder
+from gnuradio.tagpla.overlay.reception import BurstReceiver
 from gnuradio.tagpla.overlay.settings import OverlaySettings
 from gnuradio.tagpla.overlay.tagger import Tagger
 from gnuradio.tagpla.overlay.verifier import OverlayVerifier
@@ -193,6 +194,12 @@ def bursts_in(samples, host):
     return finder.feed(samples) + finder.flush()
 
 
+def received(samples, settings):
+    """The bursts that Bob's front end gives."""
+    receiver = BurstReceiver(settings)
+    return receiver.feed(samples) + receiver.flush()
+
+
 def tag(key, samples, settings, payloads=None):
     tagger, tagged = Tagger(key, settings), samples.copy()
     bursts = bursts_in(samples, tagger.host)
@@ -207,7 +214,8 @@ def verify(key, samples, settings, payloads=None, state=":memory:", is_live=Fals
     verifier = OverlayVerifier(KeyRing.of(key), settings, state, is_live)
     for payload in payloads or []:
         verifier.payloads.add(payload)
-    verifier.add_bursts(bursts_in(samples, verifier.host))
+    verifier.payloads.close()
+    verifier.add_bursts(received(samples, settings))
     verdicts = [verdict for verdict, _ in verifier.verdicts()]
     verifier.files.close()
     return verdicts

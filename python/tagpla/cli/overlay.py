@@ -197,6 +197,7 @@ def _verify(args: argparse.Namespace, recording: Recording, payloads: list[bytes
     with contextlib.closing(verifier.files):
         for payload in payloads or []:
             verifier.payloads.add(payload)
+        verifier.payloads.close()
         for bursts in _bursts_in(recording, BurstReceiver(settings)):
             verifier.add_bursts(bursts)
             verdicts = [verdict for verdict, _ in verifier.verdicts()]

@@ -21,7 +21,8 @@ def bpsk_tags(stream: Keystream, nonces: Nonces, length: int) -> Frames:
 
 
 @functools.cache
-def _normal_quantiles() -> Values:
+def normal_quantiles() -> Values:
+    """The Gaussian value that each 16-bit word of a keystream stands for."""
     quantiles: Values = ndtri((np.arange(_LEVELS) + 0.5) / _LEVELS).astype(np.float32)
     return quantiles
 
@@ -46,7 +47,7 @@ def gaussian_tags(stream: Keystream, nonces: Nonces, length: int) -> Frames:
 
     Each little-endian 16-bit word of the stream picks one quantile, the real part's first.
     """
-    return _scaled_quantiles(stream.words(nonces, 2 * length, "<u2"), _normal_quantiles())
+    return _scaled_quantiles(stream.words(nonces, 2 * length, "<u2"), normal_quantiles())
 
 
 @kernel("complex64[rows, n]", "float32[rows]", "complex64[rows, n]", "float32")

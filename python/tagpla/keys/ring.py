@@ -105,6 +105,8 @@ class KeyRing:
     def __init__(self, members: Iterable[Member], path: Path | None = None) -> None:
         self._members = {member.key_id: member for member in members}
         self._path = path
+        #: It goes up whenever the members may have changed.
+        self.generation = 0
         self._stamp: tuple[int, ...] | None = None
         self._lock = threading.Lock()
 
@@ -135,6 +137,7 @@ class KeyRing:
             except InputError as error:
                 self._members = {}
                 _log.warning("rejecting every frame until the key ring is mended: %s", error)
+            self.generation += 1
 
 
 RingSource = KeySource | KeyRing

@@ -1,163 +1,248 @@
-"""Finds whose tag a burst carries, and for what time, with no header to say."""
+"""Finds whose tag a burst carries, and for what time, with no header to say.
 
-from collections import OrderedDict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+A burst gets up to four searches, each with a fixed share of the false-accept probability. Within a
+search, the share is divided among all the keys, times and timings that it could try. So stopping
+early, or leaving a search out, only lowers the rate of false accepts.
+"""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 from ..arrays import Values
-from ..keys.ring import KeyRing, Member
-from .hosts import Host
-from .settings import OverlaySettings
-from .tags import BLOCK_MS, Match, Tags, best_match
+from ..keys.ring import KeyRing, Member, name_key
+from .expected_times import Lock, Moment, expected_times
+from .hosts.host import Host, Residuals
+from .screening import Screen, prepared
+from .search_budget import Budget
+from .tags import Tags, angle_test, fold, matches
 
-#: Each burst is tried under every key, so a ring may hold only so many.
-MOST_KEYS = 256
-#: A candidate with a lower p-value is taken for the sender's, until the verdict says otherwise.
+_log = logging.getLogger(__name__)
+
+#: A burst that nobody claims is tried under at most this many keys.
+MAX_SEARCHED_KEYS = 256
+#: A candidate with a lower p-value is taken for the sender, and ends the search.
 CONVINCING = 1e-4
-# Around the expected time: for rounding; for a computer's own delays; and for two sample clocks.
-_NEAR_MS, _JITTER_MS, _DRIFT = 2, 16, 2e-4
-_KEPT_BLOCKS = 512
-# The budget for searching the whole tolerance, in blocks. A second's worth is some 60 searches
-# under one key, and takes about a tenth of that second.
-_BLOCKS_A_SECOND, _MOST_SAVED_BLOCKS, _COST_OF_MAKING = 2000, 36_000, 4
+
+_SHARE_OF_RECENT = 0.3
+_SHARE_OF_KNOWN = 0.1
+_SHARE_OF_CLAIMED = 0.2
+_SHARE_OF_ALL = 0.4
+_RECENT_SENDERS = 4
+
+
+@dataclass(eq=False)
+class Sender:
+    """A key in service, and the bursts that say where its clock stands."""
+
+    member: Member
+    tags: Tags
+    #: The latest burst that was accepted, and the latest whose tag was convincing. Chance can
+    #: produce the second, so it is kept beside the first and never replaces it.
+    accepted: Lock | None = None
+    heard: Lock | None = None
 
 
 class Candidate(NamedTuple):
-    member: Member
-    tags: Tags
+    """The key, time and timing that fit a burst best."""
+
+    sender: Sender
     time_ms: int
-    #: Its p-value counts every key, time and timing that was tried.
-    match: Match
+    statistic: float
+    #: It counts every key, time and timing that could have been tried.
+    p_value: float
+    #: The payload's part of the residual, at this timing.
+    payload_residual: Values
 
 
-class Moment(NamedTuple):
-    """When a burst came: by Bob's clock, and by his samples."""
+class _Layout(NamedTuple):
+    senders: Values
+    payloads: Values
+    screened: Values
+    priors: Values
 
-    clock_ms: int
-    stream_ms: float
 
+@dataclass(eq=False)
+class Inquiry:
+    """The search for one burst's sender, as far as it has gone."""
 
-@dataclass
-class _Sender:
-    member: Member
-    tags: Tags
-    #: The latest nonce that was found, and when.
-    lock: tuple[int, Moment] | None = None
+    moment: Moment
+    layouts: list[_Layout]
+    best: Candidate | None = None
+    #: The claimed senders who have been looked for.
+    claimed: list[Sender] = field(default_factory=list)
+    has_had_full_search: bool = False
+    #: Whether every key in service was tried at every time.
+    is_exhaustive: bool = False
+    #: What it has taken from the budget.
+    cost_s: float = 0.0
+
+    @classmethod
+    def of(cls, residuals: list[Residuals], moment: Moment) -> "Inquiry":
+        """For the burst that came at `moment`, with its `residuals` under each layout."""
+        layouts = []
+        for values, priors in residuals:
+            senders, payloads = fold(values)
+            layouts.append(_Layout(senders, payloads, prepared(senders), priors))
+        return cls(moment, layouts)
+
+    @property
+    def p_value(self) -> float:
+        """That of the best candidate so far."""
+        return self.best.p_value if self.best else 1.0
+
+    @property
+    def is_convincing(self) -> bool:
+        """Whether the sender has been found."""
+        return self.p_value <= CONVINCING
 
 
 class SenderSearch:
-    """First near the time that each sender's last burst suggests, then over the whole tolerance.
+    """Searches under the keys of `ring`, for tags of `host`.
 
     With `has_budget`, foreign bursts cannot take more than a share of the time.
     """
 
-    def __init__(self, ring: KeyRing, host: Host, settings: OverlaySettings, has_budget: bool):
-        self._ring, self._host, self._settings = ring, host, settings
-        self._senders: dict[bytes, _Sender] = {}
-        self._blocks: OrderedDict[tuple[bytes, int], Values] = OrderedDict()
-        self._has_budget, self._budget, self._paid_ms = has_budget, float(_MOST_SAVED_BLOCKS), 0
+    def __init__(self, ring: KeyRing, host: Host, has_budget: bool) -> None:
+        self._ring, self._host, self._budget = ring, host, Budget(has_budget)
+        self._screen, self._generation = Screen(), -1
+        #: Made on first use, since a ring may be large.
+        self._senders: dict[bytes, Sender] = {}
+        #: Those who have been heard, the latest last.
+        self._known: dict[Sender, None] = {}
         self.refresh()
 
     def refresh(self) -> None:
+        """Follow the ring's file, in which keys come and go."""
         self._ring.refresh()
-        members = {m.fingerprint: m for m in self._ring.members() if m.key}
-        kept = {name: sender for name, sender in self._senders.items() if name in members}
-        for name, member in list(members.items())[:MOST_KEYS]:
-            assert member.key is not None
-            if name not in kept:
-                kept[name] = _Sender(member, Tags(member.key, self._host))
-            kept[name].member = member
-        self._senders = kept
-
-    def is_in_service(self, member: Member) -> bool:
-        return member.fingerprint in self._senders
-
-    def candidates(self, residuals: Values, moment: Moment) -> list[Candidate]:
-        """The best of each search that was made, the better first."""
-        reach = round(1000 * self._settings.tolerance_s)
-        allowed = range(max(moment.clock_ms - reach, 0), moment.clock_ms + reach + 1)
-        near = [
-            (sender, range(max(times.start, allowed.start), min(times.stop, allowed.stop)))
-            for sender in self._senders.values()
-            for times in self._expected(sender, moment)
-        ]
-        found = self._best(near, residuals)
-        if not found or found[0].match.p_value > CONVINCING:
-            budget = self._earn(moment)
-            found += self._best(self._affordable(allowed), residuals)
-            found.sort(key=lambda candidate: candidate.match.p_value)
-            if found and self._is_news(found[0]):
-                self._budget = budget
-        if found and self._is_news(found[0]):
-            self.lock(found[0], moment)
-        return found
-
-    def _is_news(self, candidate: Candidate) -> bool:
-        lock = self._senders[candidate.member.fingerprint].lock
-        return candidate.match.p_value <= CONVINCING and (not lock or candidate.time_ms > lock[0])
-
-    def lock(self, candidate: Candidate, moment: Moment) -> None:
-        sender = self._senders.get(candidate.member.fingerprint)
-        if sender and (not sender.lock or moment.stream_ms > sender.lock[1].stream_ms):
-            sender.lock = candidate.time_ms, moment
-
-    def _expected(self, sender: _Sender, moment: Moment) -> Iterator[range]:
-        if sender.lock is None:
+        if self._generation == self._ring.generation:
             return
-        last_ms, then = sender.lock
-        by_samples = round(moment.stream_ms - then.stream_ms)
-        slack = _NEAR_MS + int(_DRIFT * by_samples)
-        spans = [(by_samples - slack, by_samples + slack)]
-        if self._settings.time_s is None:
-            by_clock = moment.clock_ms - then.clock_ms
-            # Bursts that were tagged together have nonces in a row.
-            spans += [(1, _NEAR_MS), (by_clock - _JITTER_MS, by_clock + _JITTER_MS)]
-        covered = 0
-        for low, high in sorted(spans):
-            low, covered = max(low, covered + 1), max(high, low + _NEAR_MS, covered)
-            yield range(last_ms + low, last_ms + covered + 1)
+        self._generation = self._ring.generation
+        members = {member.fingerprint: member for member in self._ring.members() if member.key}
+        self._named = {name_key(member.name): member for member in members.values() if member.name}
+        self._senders = {name: each for name, each in self._senders.items() if name in members}
+        for name, sender in self._senders.items():
+            sender.member = members[name]
+        self._known = {sender: None for sender in self._known if self.is_in_service(sender)}
+        self._turns = list(islice(members.values(), MAX_SEARCHED_KEYS))
+        #: Whether some keys are tried only for payloads that claim them.
+        self.is_ring_large = len(members) > MAX_SEARCHED_KEYS
+        if self.is_ring_large:
+            _log.warning(
+                "the ring has %d keys, and a burst from an unknown sender is tried under only the "
+                "first %d. Give each payload its claimed sender, or split the ring",
+                len(members),
+                MAX_SEARCHED_KEYS,
+            )
 
-    def _earn(self, moment: Moment) -> float:
-        earned = max(moment.clock_ms - self._paid_ms, 0) * _BLOCKS_A_SECOND / 1000
-        self._budget, self._paid_ms = (
-            min(self._budget + earned, _MOST_SAVED_BLOCKS),
-            moment.clock_ms,
-        )
-        return self._budget
+    def is_in_service(self, sender: Sender) -> bool:
+        """Whether the key of `sender` is still in the ring, and not revoked."""
+        return self._senders.get(sender.member.fingerprint) is sender
 
-    def _affordable(self, times: range) -> Iterator[tuple[_Sender, range]]:
-        """Keys take turns, if the budget does not reach to all of them."""
-        for name in list(self._senders):
-            if self._has_budget and self._budget <= 0:
-                return
-            self._senders[name] = sender = self._senders.pop(name)
-            blocks = range(times.start // BLOCK_MS, times.stop // BLOCK_MS + 1)
-            self._budget -= sum(1 if (name, b) in self._blocks else _COST_OF_MAKING for b in blocks)
-            yield sender, times
+    def claimed(self, name: str) -> Sender | None:
+        """Whom a payload means by the `name_key` `name`. A lone key answers to any name."""
+        if not self._named and len(self._turns) == 1:
+            return self._sender(self._turns[0])
+        return self._sender(self._named[name]) if name in self._named else None
 
-    def _block(self, sender: _Sender, index: int) -> Values:
-        name = sender.member.fingerprint, index
-        if name not in self._blocks:
-            self._blocks[name] = sender.tags.of_sender(index * BLOCK_MS, BLOCK_MS)
-            if len(self._blocks) > _KEPT_BLOCKS:
-                self._blocks.popitem(last=False)
-        return self._blocks[name]
+    def _sender(self, member: Member) -> Sender:
+        if member.fingerprint not in self._senders:
+            assert member.key is not None
+            self._senders[member.fingerprint] = Sender(member, Tags(member.key, self._host))
+        return self._senders[member.fingerprint]
 
-    def _best(self, spans: Iterable[tuple[_Sender, range]], residuals: Values) -> list[Candidate]:
-        """One, or none if there was nothing to try."""
-        best, tried = None, 0
-        for sender, times in spans:
-            first = times.start
-            while first < times.stop:
-                index, skipped = divmod(first, BLOCK_MS)
-                tags = self._block(sender, index)[skipped : skipped + times.stop - first]
-                match = best_match(tags, residuals)
-                if best is None or match.statistic > best.match.statistic:
-                    best = Candidate(sender.member, sender.tags, first + match.tag, match)
-                first, tried = first + len(tags), tried + len(tags) * len(residuals)
-        if best is None:
-            return []
-        # Each of the two searches gets half of the false-accept probability.
-        p_value = min(2 * tried * best.match.p_value, 1.0)
-        return [best._replace(match=best.match._replace(p_value=p_value))]
+    def try_recent(self, inquiry: Inquiry) -> None:
+        """Look for the few senders who were heard last, at their expected times. This is free."""
+        self._budget.earn(inquiry.moment.start_ms)
+        recent = list(islice(reversed(self._known), _RECENT_SENDERS))
+        self._search(inquiry, _near(recent, inquiry.moment), _SHARE_OF_RECENT, is_free=True)
+
+    def try_claimed(self, inquiry: Inquiry, sender: Sender) -> None:
+        """Look for a `sender` whom a payload names. The first claim on a burst is free."""
+        rank = len(inquiry.claimed) + 1
+        if sender in inquiry.claimed or not (rank == 1 or self._budget.has_funds):
+            return
+        inquiry.claimed.append(sender)
+        # These shares add up to 1 over all ranks, and the two searches halve each.
+        share = _SHARE_OF_CLAIMED / (rank * (rank + 1)) / 2
+        for spans in _near([sender], inquiry.moment), [(sender, inquiry.moment.allowed)]:
+            self._search(inquiry, spans, share, is_free=rank == 1)
+
+    def try_all(self, inquiry: Inquiry) -> None:
+        """Look for the other known senders at their expected times, then for anyone at any time."""
+        if inquiry.has_had_full_search or inquiry.is_convincing:
+            return
+        inquiry.has_had_full_search = True
+        if not self._budget.has_funds:
+            return
+        others = islice(reversed(self._known), _RECENT_SENDERS, MAX_SEARCHED_KEYS)
+        self._search(inquiry, _near(list(others), inquiry.moment), _SHARE_OF_KNOWN)
+        spans = [(self._sender(member), inquiry.moment.allowed) for member in self._turns]
+        tried = self._search(inquiry, spans, _SHARE_OF_ALL)
+        inquiry.is_exhaustive = tried == len(spans) and not self.is_ring_large
+        if not inquiry.is_convincing:
+            # Keys take turns, when the budget does not reach to all of them.
+            self._turns = self._turns[tried:] + self._turns[:tried]
+
+    def note_heard(self, inquiry: Inquiry) -> None:
+        """The `inquiry` has found a convincing tag that is no replay."""
+        assert inquiry.best is not None
+        sender = inquiry.best.sender
+        sender.heard = Lock(inquiry.best.time_ms, inquiry.moment)
+        self._known.pop(sender, None)
+        self._known[sender] = None
+
+    def note_accepted(self, inquiry: Inquiry) -> None:
+        """The burst of `inquiry` was accepted, so its search does not count against the budget."""
+        assert inquiry.best is not None
+        sender = inquiry.best.sender
+        if not sender.accepted or sender.accepted.moment.stream_ms < inquiry.moment.stream_ms:
+            sender.accepted = Lock(inquiry.best.time_ms, inquiry.moment)
+        self._known.pop(sender, None)
+        self._known[sender] = None
+        self._budget.add(inquiry.cost_s)
+
+    def _search(
+        self,
+        inquiry: Inquiry,
+        spans: Sequence[tuple[Sender, range]],
+        share: float,
+        is_free: bool = False,
+    ) -> int:
+        """Try each sender at its times, until one convinces. Return how many were tried."""
+        hypotheses = sum(len(times) for _, times in spans)
+        for tried, (sender, times) in enumerate(spans):
+            if inquiry.is_convincing or not (is_free or self._budget.has_funds):
+                return tried
+            before_s = self._screen.spent_s
+            for layout in inquiry.layouts:
+                self._try(inquiry, layout, sender, times, hypotheses / share)
+            if not is_free:
+                inquiry.cost_s += self._screen.spent_s - before_s
+                self._budget.add(before_s - self._screen.spent_s)
+        return len(spans)
+
+    def _try(
+        self, inquiry: Inquiry, layout: _Layout, sender: Sender, times: range, penalty: float
+    ) -> None:
+        cosines, times_ms = self._screen.best_times(sender.tags, times, layout.screened)
+        rough = angle_test(cosines, layout.senders.shape[1])[1] / layout.priors
+        trial = int(rough.argmin())
+        if not rough[trial] * penalty < inquiry.p_value:
+            return
+        time_ms = int(times_ms[trial])
+        statistics, p_values = matches(sender.tags.of_sender(time_ms, 1), layout.senders[trial])
+        p_value = float(p_values[0] * penalty / layout.priors[trial])
+        if p_value < inquiry.p_value:
+            residual = layout.payloads[trial]
+            inquiry.best = Candidate(sender, time_ms, float(statistics[0]), p_value, residual)
+
+
+def _near(senders: list[Sender], moment: Moment) -> list[tuple[Sender, range]]:
+    return [
+        (sender, times)
+        for sender in senders
+        for times in expected_times(filter(None, (sender.accepted, sender.heard)), moment)
+    ]

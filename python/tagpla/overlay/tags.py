@@ -4,6 +4,7 @@ One part shows the sender, and depends on the time alone. The other depends on t
 Each is Gaussian, takes every other one of the host's values, and repeats in a long burst.
 """
 
+import functools
 import hashlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,15 +16,13 @@ from ..arrays import Values
 from ..core.keys import Key
 from ..core.keystream import Keystream
 from ..core.nonces import DIGEST_BYTES, make_nonces, numbered
-from ..core.tags import gaussian_tags
+from ..core.tags import gaussian_tags, normal_quantiles
 from ..kernels import kernel
 from .hosts import Host
 
 PERIOD = 256
 #: With fewer values, a part could hardly pass at 1e-6 even with no noise.
 LEAST_VALUES = 48
-#: The sender's tags are made, and kept, for this many milliseconds at a time.
-BLOCK_MS = 128
 # In deviations. Rare large values would cost the old receiver more than they tell Bob.
 _LARGEST_VALUE = 2.2
 
@@ -52,33 +51,59 @@ def fold(residuals: Values) -> Values:
     return folded
 
 
-@kernel("float32[tags, period]", "float32[trials, n]")
-def _best_cosine(tags: Values, residuals: Values) -> Any:
-    """Zero if none is positive, as for a residual that is zero or not finite."""
-    size, best = residuals.shape[1], (0.0, 0, 0)
-    if size > tags.shape[1]:
-        raise ValueError("the residuals are longer than the tags")
-    norms = np.sqrt((residuals.astype(np.float64) ** 2).sum(axis=1))
+@kernel("float32[tags, period]", "float32[n]")
+def _cosines(tags: Values, residual: Values) -> Values:
+    """Zero where one is not positive, as for a residual that is zero or not finite."""
+    if len(residual) > tags.shape[1]:
+        raise ValueError("the residual is longer than the tags")
+    cosines, norm = np.zeros(len(tags)), np.sqrt((residual.astype(np.float64) ** 2).sum())
     for row in range(len(tags)):
-        tag, energy = tags[row], np.float32(0)
-        for i in range(size):
-            energy += tag[i] * tag[i]
-        for trial in range(len(residuals)):
-            residual, product = residuals[trial], np.float32(0)
-            for i in range(size):
-                product += tag[i] * residual[i]
-            cosine = product / (np.sqrt(energy) * norms[trial])
-            if best[0] < cosine < 2:
-                best = (cosine, row, trial)
-    return best
+        product = energy = np.float64(0)
+        for i in range(len(residual)):
+            value = np.float64(tags[row, i])
+            product, energy = product + value * residual[i], energy + value * value
+        cosine = product / (np.sqrt(energy) * norm)
+        if 0 < cosine < 2:
+            cosines[row] = cosine
+    return cosines
+
+
+def angle_test(cosines: Values, size: int) -> tuple[Values, Values]:
+    """The statistics and p-values of the `cosines` between tags and a residual of `size` values.
+
+    With no tag there, each statistic is Student's t with `size` − 1 degrees of freedom.
+    """
+    cosines = cosines.astype(np.float64, copy=False)
+    statistics = cosines * np.sqrt((size - 1) / np.maximum(1 - cosines * cosines, 1e-6))
+    return statistics, np.where(cosines > 0, stdtr(size - 1, -statistics), 1.0)
+
+
+def matches(tags: Values, residual: Values) -> tuple[Values, Values]:
+    """The angle test of one `residual` against each row of `tags`: statistics and p-values."""
+    return angle_test(_cosines(tags, residual), len(residual))
 
 
 def best_match(tags: Values, residuals: Values) -> Match:
-    """The angle test: with no tag there, each pair's statistic is Student's t."""
-    cosine, tag, trial = _best_cosine(tags, residuals)
-    degrees = residuals.shape[1] - 1
-    statistic = cosine * (degrees / max(1 - cosine**2, 1e-6)) ** 0.5
-    return Match(statistic, float(stdtr(degrees, -statistic)) if cosine else 1.0, tag, trial)
+    """The pair of a row of `tags` and a row of `residuals` that fits best."""
+    cosines = np.array([_cosines(tags, residual) for residual in residuals])
+    trial, tag = divmod(int(cosines.argmax()), len(tags))
+    statistics, p_values = angle_test(cosines[trial, tag, None], residuals.shape[1])
+    return Match(float(statistics[0]), float(p_values[0]), tag, trial)
+
+
+@functools.cache
+def _rounded_quantiles() -> Any:
+    quantiles = normal_quantiles()
+    return np.round(quantiles * 127 / quantiles.max()).astype(np.int8)
+
+
+@kernel("uint16[times, n]", "int8[levels]")
+def _rounded_columns(words: Any, quantiles: Any) -> Any:
+    columns = np.empty((words.shape[1], len(words)), np.int8)
+    for row in range(len(words)):
+        for i in range(words.shape[1]):
+            columns[i, row] = quantiles[words[row, i]]
+    return columns
 
 
 class Tags:
@@ -92,6 +117,11 @@ class Tags:
     def of_sender(self, first_ms: int, count: int) -> Values:
         """(count, PERIOD), one for each millisecond."""
         return gaussian_tags(self._senders, numbered(first_ms, count), PERIOD // 2).view(np.float32)
+
+    def rounded_of_sender(self, first_ms: int, count: int, size: int) -> Any:
+        """The first `size` values of the same tags, in eight bits; (size, count)."""
+        words = self._senders.words(numbered(first_ms, count), size, "<u2")
+        return _rounded_columns(words, _rounded_quantiles())
 
     def of_payloads(self, time_ms: int, digests: Sequence[bytes]) -> Values:
         rows = np.frombuffer(b"".join(digests), np.uint8).reshape(-1, DIGEST_BYTES)

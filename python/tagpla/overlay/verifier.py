@@ -5,179 +5,243 @@ independent of it, so that search does not count against a payload's own test.
 """
 
 import math
-from collections import deque
-from dataclasses import dataclass, field
-from itertools import islice
+import time
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Values
 from ..errors import InputError
 from ..keys.ring import KeyRing
 from ..keys.state import StateSource
-from ..verdicts import reasons
-from ..verdicts.replay import Claim, ReplayWindows
+from ..verdicts.reasons import SPENT
+from ..verdicts.replay import SpentTimes
 from ..verdicts.state_files import BobsFiles
-from ..verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
+from ..verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Draft, Verdict
+from . import reasons
+from .expected_times import Moment
 from .hosts.host import HostBurst
-from .payload_queue import FEW, Payload, PayloadQueue
-from .sender_search import CONVINCING, MOST_KEYS, Candidate, Moment, SenderSearch
+from .pairing import Pairing, Suitor
+from .payload_pool import PayloadPool
+from .payload_trials import MAX_SENDER_P_VALUE
+from .sender_search import MAX_SEARCHED_KEYS, Inquiry, SenderSearch
 from .settings import OverlaySettings
 from .tagger import TOO_SHORT
-from .tags import LEAST_VALUES, best_match, fold
+from .tags import LEAST_VALUES
 
-NO_TAG = "no tag of a known key for this time"
-NO_PAYLOAD = "the sender's tag is there, but no decoded payload is the one that it was made for"
-_VERSION = 1
-#: That are tried on one burst, and that wait in a live verifier.
-_MOST_PAYLOADS, _MOST_LIVE_PAYLOADS = 1024, 4096
+_MAX_WAITING_BURSTS = 8192
+# A decoder may run ahead of the verifier, so a payload outlasts the patience by this much.
+_PAYLOAD_GRACE_S = 30.0
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Case:
-    """A burst on its way to a verdict. `fields` are the verdict's, as they stand so far."""
+    """A burst on its way to a verdict."""
 
-    fields: dict[str, Any]
-    moment: Moment
-    candidates: list[Candidate] = field(default_factory=list)
-    residuals: Values | None = None
-    #: The numbers of the payloads that have been tried, and how many had come by then.
-    tried: set[int] = field(default_factory=set)
-    seen: int = 0
-    token: Any = None
+    draft: Draft
+    suitor: Suitor
+    #: When it began to wait, by the computer's steady clock, and where it ends in the samples.
+    wall_s: float
+    end_s: float
 
 
 class OverlayVerifier:
-    """Payloads are any subset of the bursts', in order, and may come before or after them."""
+    """Gives a verdict on each burst, under the keys of `ring`, with replay state in `state`.
+
+    Payloads are any subset of the bursts', and may come before or after them. A verifier that
+    `is_live` bounds its memory, and the time that it spends on foreign bursts.
+    """
 
     def __init__(
         self, ring: KeyRing, settings: OverlaySettings, state: StateSource, is_live: bool = True
     ) -> None:
-        self.settings, self.host = settings, settings.make_host()
+        self.settings = settings
         in_service = [member.fingerprint for member in ring.members() if member.key]
-        if len(in_service) > MOST_KEYS:
+        if len(in_service) > MAX_SEARCHED_KEYS and settings.covers == "sender":
             raise InputError(
-                f"an overlay has no header, so each burst is tried under every key. Give it a ring "
-                f"of at most {MOST_KEYS} keys, not {len(in_service)}."
+                f"with no payload to name the sender, each burst is tried under every key. Give "
+                f"a ring of at most {MAX_SEARCHED_KEYS} keys, not {len(in_service)}."
             )
-        self._search = SenderSearch(ring, self.host, settings, has_budget=is_live)
+        self._search = SenderSearch(ring, settings.make_host(), has_budget=is_live)
         self.files = BobsFiles(in_service, state, holds=True)
-        self._windows = ReplayWindows(self.files, {_VERSION: f"overlay-{settings.covers}"})
-        self._cases: deque[_Case] = deque()
-        self._closed: list[_Case] = []
-        self.payloads = PayloadQueue(_MOST_LIVE_PAYLOADS if is_live else math.inf)
-        # The bursts that have gone by since a payload matched.
-        self._unmatched = 0
+        self._spent = SpentTimes(self.files, f"overlay-{settings.covers}")
+        self.payloads = PayloadPool(is_live)
+        self._pairing = Pairing(self.payloads, self._search)
+        self._waiting: list[_Case] = []
+        self._decided: list[tuple[Draft, Any]] = []
+        self._stream_s, self._has_finished = 0.0, False
+        # When samples last came, and when a payload last matched, by the steady clock.
+        self._fed_s = self._matched_s = time.monotonic()
 
     @property
     def is_waiting(self) -> bool:
-        return bool(self._cases)
+        """Whether some burst has not had its verdict yet."""
+        return bool(self._waiting or self._decided)
 
-    @np.errstate(all="ignore")
-    def add_bursts(self, bursts: list[HostBurst]) -> None:
-        if bursts:
-            self._search.refresh()
-        self._cases += map(self._examine, bursts)
+    def counts(self) -> dict[str, int]:
+        """How many payloads were `decoded`, have `passed`, are `waiting` and were `dropped`."""
+        pool = self.payloads
+        passed = pool.added - pool.dropped - len(pool)
+        return {
+            "decoded": pool.added,
+            "passed": passed,
+            "waiting": len(pool),
+            "dropped": pool.dropped,
+        }
 
-    def _examine(self, burst: HostBurst) -> _Case:
-        settings = self.settings
-        stream_ms = 1000 * burst.position / settings.sample_rate_hz
-        fields: dict[str, Any] = {"sample": burst.position, "sample_count": burst.length}
-        if 0 < burst.snr < 1e15:
-            fields["snr_db"] = round(10 * math.log10(burst.snr), 2)
-        case = _Case(fields, Moment(settings.time_ms(burst.position), stream_ms))
-        residuals = burst.host.residuals(burst)[0].values
-        if residuals.shape[1] < LEAST_VALUES:
-            fields.update(verdict=UNTAGGED, reason=TOO_SHORT)
-            return case
-        senders, case.residuals = fold(residuals)
-        case.candidates = self._search.candidates(senders, case.moment)
-        fields.update(verdict=REJECTED, reason=NO_TAG, p_value=1.0, tag_passed=False)
-        if case.candidates:
-            best = case.candidates[0]
-            fields.update(p_value=best.match.p_value, statistic=best.match.statistic)
-            if best.match.p_value <= settings.false_accept:
-                _name_sender(fields, best)
-                if settings.covers == "sender":
-                    fields.update(verdict=ACCEPTED, reason=None)
-                else:
-                    fields.update(verdict=CORRUPT, reason=NO_PAYLOAD)
-        return case
-
-    def verdicts(self, patience: int = 0) -> list[tuple[Verdict, Any]]:
-        """Each with its payload's token. The last `patience` bursts may wait for their payloads."""
+    def add_bursts(self, bursts: list[HostBurst], end: int | None = None) -> None:
+        """Take the `bursts` that were found in the first `end` samples, and had not been before."""
+        if end is None:
+            end = max((burst.position + burst.sample_count for burst in bursts), default=0)
+        now_s, settings = time.monotonic(), self.settings
+        if end / settings.sample_rate_hz > self._stream_s:
+            self._stream_s, self._fed_s = end / settings.sample_rate_hz, now_s
+            self._has_finished = False
+        self.payloads.expire(self._stream_s, settings.patience_s + _PAYLOAD_GRACE_S)
+        if not bursts:
+            return
         self._search.refresh()
-        index = 0
-        while self.settings.covers == "payload" and index < len(self._cases):
-            if self._find_payload(self._cases[index], self._unmatched + index):
-                self._closed += (self._cases.popleft() for _ in range(index + 1))
-                index = self._unmatched = 0
-            else:
-                index += 1
-        while len(self._cases) > patience * (self.settings.covers == "payload"):
-            self._closed.append(self._cases.popleft())
-            self._unmatched += 1
-        closed, self._closed = self._closed, []
-        self._test_freshness(closed)
-        return [(Verdict(**case.fields), case.token) for case in closed]
+        # The clock is read for all of them first, since a search may take a while.
+        moments = [Moment.of(settings, burst.position, end) for burst in bursts]
+        with np.errstate(all="ignore"):
+            for burst, moment in zip(bursts, moments, strict=True):
+                self._examine(burst, moment)
 
-    def _find_payload(self, case: _Case, bursts_before: int) -> bool:
-        """Only a burst that shows a sender is worth more than a few payloads."""
-        if not case.candidates or case.seen == self.payloads.added:
+    def finish(self) -> None:
+        """The samples have ended, so bursts wait for their payloads only by the clock."""
+        self._has_finished = True
+
+    def verdicts(self) -> list[tuple[Verdict, Any]]:
+        """The verdicts that are ready, each with the token of the payload that it vouches for.
+
+        A burst that waits for its payload holds back no other, so its verdict may come later.
+        """
+        if self._waiting:
+            self._search.refresh()
+            with np.errstate(all="ignore"):
+                self._review()
+        # The nonces are on the disk first, so a crash can lose a burst but never accept it twice.
+        self._spent.save()
+        decided, self._decided = self._decided, []
+        decided.sort(key=lambda each: each[0]["sample"] or 0)
+        return [(Verdict(**draft), token) for draft, token in decided]
+
+    def _examine(self, burst: HostBurst, moment: Moment) -> None:
+        draft = Draft(verdict=REJECTED, sample=burst.position, sample_count=burst.sample_count)
+        if 0 < burst.snr < 1e15:
+            draft["snr_db"] = round(10 * math.log10(burst.snr), 2)
+        layouts = burst.host.residuals(burst)
+        layouts = [each for each in layouts if each.values.shape[1] >= LEAST_VALUES]
+        if not layouts:
+            draft.update({"verdict": UNTAGGED, "reason": TOO_SHORT})
+            self._decided.append((draft, None))
+            return
+        inquiry, needs_payload = Inquiry.of(layouts, moment), self.settings.covers == "payload"
+        self._search.try_recent(inquiry)
+        if not (needs_payload and self._search.is_ring_large):
+            self._search.try_all(inquiry)
+        if inquiry.is_convincing and not self._is_refused(inquiry):
+            self._search.note_heard(inquiry)
+        if needs_payload:
+            end_s = (burst.position + burst.sample_count) / self.settings.sample_rate_hz
+            suitor = self._pairing.suitor(inquiry)
+            self._waiting.append(_Case(draft, suitor, time.monotonic(), end_s))
+            if self.payloads.is_closed:
+                # What one burst shows of a sender's clock then helps with the next.
+                self._review()
+        elif inquiry.p_value <= self.settings.false_accept and not self._is_refused(inquiry):
+            self._accept(draft, inquiry)
+        else:
+            self._refuse(draft, inquiry)
+
+    def _review(self) -> None:
+        """Try each waiting burst with the payloads that are new to it, and end waits."""
+        cases, self._waiting, rivals = self._waiting, [], 0
+        for index, case in enumerate(cases):
+            suitor = case.suitor
+            if self._pairing.has_news(suitor):
+                self._pairing.find_sender(suitor)
+                if not self._is_refused(suitor.inquiry) and self._try_payloads(case, rivals):
+                    rivals = 0
+                    continue
+            is_hopeless = suitor.inquiry.is_convincing and self._is_refused(suitor.inquiry)
+            is_crowded_out = len(cases) - index > _MAX_WAITING_BURSTS
+            if is_hopeless or is_crowded_out or self._has_waited_enough(case):
+                self._pairing.note_miss(suitor)
+                self._refuse(case.draft, suitor.inquiry)
+            else:
+                self._waiting.append(case)
+                if suitor.inquiry.is_convincing:
+                    rivals += 1
+
+    def _try_payloads(self, case: _Case, rivals: int) -> bool:
+        outcome = self._pairing.find_payload(case.suitor, rivals, self.settings.false_accept)
+        if outcome.payload is None:
             return False
-        case.seen, target = self.payloads.added, self.settings.false_accept
-        is_convincing = case.candidates[0].match.p_value <= max(CONVINCING, target)
-        room = max((_MOST_PAYLOADS if is_convincing else FEW) - len(case.tried), 0)
-        likeliest = self.payloads.likeliest(bursts_before)
-        untried = islice((each for each in likeliest if each.number not in case.tried), room)
-        while batch := list(islice(untried, 1 + 4 * len(case.tried))):
-            if payload := self._test_payloads(case, batch):
-                self.payloads.remove(payload)
-                return True
-        return False
+        self._matched_s = time.monotonic()
+        self._accept(case.draft, case.suitor.inquiry, outcome.payload.token)
+        case.draft["payload"] = outcome.payload.data
+        case.draft.update({"p_value": outcome.p_value, "statistic": outcome.statistic})
+        return True
 
-    def _test_payloads(self, case: _Case, batch: list[Payload]) -> Payload | None:
-        assert case.residuals is not None
-        before = len(case.tried)
-        case.tried.update(payload.number for payload in batch)
-        for candidate in case.candidates:
-            tags = candidate.tags.of_payloads(candidate.time_ms, [each.digest for each in batch])
-            match = best_match(tags, case.residuals[candidate.match.trial, None])
-            # The k-th payload gets 1/(k(k + 1)) of the false-accept probability.
-            rank, payload = before + match.tag + 1, batch[match.tag]
-            p_value = match.p_value * rank * (rank + 1) * len(case.candidates)
-            if p_value <= self.settings.false_accept:
-                case.fields.update(verdict=ACCEPTED, reason=None, payload=payload.data)
-                case.fields.update(p_value=p_value, statistic=match.statistic)
-                case.candidates, case.token = [candidate], payload.token
-                _name_sender(case.fields, candidate)
-                return payload
-        return None
+    def _has_waited_enough(self, case: _Case) -> bool:
+        """The patience must pass both by the clock and in the samples, unless those have stopped.
 
-    def _test_freshness(self, cases: list[_Case]) -> None:
-        tested, claims = [], []
-        for case in (case for case in cases if case.fields.get("tag_passed")):
-            member, time_ms = case.candidates[0].member, case.candidates[0].time_ms
-            if self._search.is_in_service(member):
-                tested.append(case)
-                is_authentic = case.fields["verdict"] == ACCEPTED
-                claims.append(Claim(member.fingerprint, _VERSION, time_ms, is_authentic))
+        On a file, the verifier outruns the decoder in samples; on a slow stream, by the clock.
+        """
+        if self.payloads.is_closed or self._pairing.is_exhausted(case.suitor):
+            return True
+        now_s, patience_s, since_s = time.monotonic(), self.settings.patience_s, case.wall_s
+        if not self._pairing.is_overtaken(case.suitor):
+            # The decoder is still giving the payloads of earlier bursts.
+            since_s = max(since_s, self._matched_s)
+        has_stopped = self._has_finished or now_s - self._fed_s >= patience_s
+        has_stream_passed = has_stopped or self._stream_s - case.end_s >= patience_s
+        return has_stream_passed and now_s - since_s >= patience_s
+
+    def _is_refused(self, inquiry: Inquiry) -> bool:
+        """Whether the best candidate could not be accepted, however well its tag fits."""
+        best = inquiry.best
+        if best is None or not self._search.is_in_service(best.sender):
+            return True
+        return self._spent.has(best.sender.member.fingerprint, best.time_ms)
+
+    def _accept(self, draft: Draft, inquiry: Inquiry, token: Any = None) -> None:
+        assert inquiry.best is not None
+        _describe(draft, inquiry, has_passed=True)
+        draft["late"] = self._spent.add(
+            inquiry.best.sender.member.fingerprint, inquiry.best.time_ms
+        )
+        draft.update({"verdict": ACCEPTED, "covers": self.settings.covers})
+        self._search.note_accepted(inquiry)
+        self._decided.append((draft, token))
+
+    def _refuse(self, draft: Draft, inquiry: Inquiry) -> None:
+        target = self.settings.false_accept
+        if self.settings.covers == "payload":
+            target *= 1 - MAX_SENDER_P_VALUE
+        best, has_passed = inquiry.best, inquiry.p_value <= target
+        _describe(draft, inquiry, has_passed)
+        if best and has_passed:
+            if not self._search.is_in_service(best.sender):
+                draft["reason"] = reasons.REVOKED
+            elif self._is_refused(inquiry):
+                draft.update({"verdict": REPLAYED, "reason": SPENT["sca"]})
             else:
-                self._refuse(case, REJECTED, "sent under a revoked key")
-        for case, outcome in zip(tested, self._windows.admit(claims), strict=True):
-            if outcome == "spent":
-                self._refuse(case, REPLAYED, reasons.SPENT["sca"])
-            elif case.fields["verdict"] == ACCEPTED:
-                case.fields.update(covers=self.settings.covers, late=outcome == "late")
-                self._search.lock(case.candidates[0], case.moment)
-
-    def _refuse(self, case: _Case, verdict: str, reason: str) -> None:
-        case.fields.update(verdict=verdict, reason=reason, payload=None)
-        case.token = None
+                draft.update({"verdict": CORRUPT, "reason": reasons.NO_PAYLOAD})
+        elif inquiry.is_exhaustive or inquiry.is_convincing:
+            draft["reason"] = reasons.NO_TAG
+        else:
+            draft.update({"reason": reasons.NOT_SEARCHED, "tag_passed": None})
+        self._decided.append((draft, None))
 
 
-def _name_sender(fields: dict[str, Any], candidate: Candidate) -> None:
-    member = candidate.member
-    fields.update(tag_passed=True, counter=candidate.time_ms)
-    fields.update(sender=member.name, fingerprint=member.fingerprint.hex())
+def _describe(draft: Draft, inquiry: Inquiry, has_passed: bool) -> None:
+    """Put in what the search found. A sender is named only if the tag `has_passed`."""
+    draft.update({"p_value": inquiry.p_value, "tag_passed": has_passed})
+    if best := inquiry.best:
+        draft["statistic"] = best.statistic
+        if has_passed:
+            member = best.sender.member
+            draft.update({"counter": best.time_ms, "sender": member.name})
+            draft["fingerprint"] = member.fingerprint.hex()

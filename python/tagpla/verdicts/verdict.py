@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 ACCEPTED = "accepted"
 REJECTED = "rejected"
@@ -67,6 +67,38 @@ class Verdict:
         fields = vars(self).copy()
         del fields["payload"], fields["unverified_payload"], fields["is_stale"], fields["receipt"]
         return fields
+
+
+class Draft(TypedDict, total=False):
+    """A verdict in the making: those of `Verdict`'s fields that are known so far."""
+
+    verdict: str
+    p_value: float | None
+    statistic: float | None
+    threshold: float | None
+    counter: int | None
+    sample: int | None
+    sample_count: int | None
+    snr_db: float | None
+    cfo_hz: float | None
+    relay_db: float | None
+    sender: str | None
+    fingerprint: str | None
+    alice_snr_db: float | None
+    sequence: int | None
+    first: bool | None
+    last: bool | None
+    frame_version: int | None
+    tag_passed: bool | None
+    mac_passed: bool | None
+    covers: str | None
+    late: bool | None
+    gap: str | None
+    reason: str | None
+    payload: bytes | None
+    unverified_payload: bytes | None
+    is_stale: bool
+    receipt: bytes | None
 
 
 def format_counts(counts: Counter[str]) -> str:

@@ -1,9 +1,9 @@
 """The block that goes beside the user's receiver."""
 
+import contextlib
 import time
-from collections import deque
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
 from typing import Any
 
 import pmt
@@ -11,23 +11,25 @@ from gnuradio import blocks, gr
 
 from ...keys.ring import KeyRing, RingSource
 from ...keys.state import StateSource
-from ...overlay.hosts.host import HostBurst
 from ...overlay.reception import BurstReceiver
 from ...overlay.settings import OverlaySettings
 from ...overlay.verifier import OverlayVerifier
 from ...tally import Tally
 from ...verdicts.verdict import ACCEPTED, Verdict
-from ..common.base import SAMPLE, Buffers, GeneralBlock, HierBlock
+from ..common.base import SAMPLE, BadMessage, Buffers, GeneralBlock, HierBlock
 from ..common.keywords import keywords
 from ..common.messages import pdu_bytes, to_dictionary
 from ..runtime.scheduler import widen_input_buffer
 from .overlay_tagger import HOST_KEYWORDS
 from .stream_end import StreamEnd
 
-#: A burst waits this long for the user's receiver to give its payload.
-_PATIENCE_S = 1.0
-_MOST_WAITING = 4096
 _SEVERAL = 10
+_NO_BURST = (
+    "the overlay dropped a decoded packet that no burst vouched for. It is foreign or forged, its "
+    "tag was too weak, or it came later than `patience_s`"
+)
+_CLAIMED_SENDER = pmt.intern("claimed_sender")
+_VERDICT_FIELDS = {field.name for field in fields(Verdict)}
 
 
 class _Worker(GeneralBlock):
@@ -37,7 +39,7 @@ class _Worker(GeneralBlock):
         super().__init__([SAMPLE], [SAMPLE])
         widen_input_buffer(self)
         self._verifier, self._finder, self._end = verifier, BurstReceiver(verifier.settings), end
-        self._arrivals: deque[float] = deque(maxlen=_MOST_WAITING)
+        self._position = self._dropped_payloads = 0
         self._has_accepted, self._tally = False, Tally()
         self.subscribers: list[Callable[[Verdict], None]] = []
         self._ports = [self.add_message_output(name) for name in ("verdicts", "payloads")]
@@ -51,27 +53,26 @@ class _Worker(GeneralBlock):
 
     def on_decoded(self, message: Any) -> None:
         if self._verifier.settings.covers == "payload":
-            self._verifier.payloads.add(pdu_bytes(message), message)
+            self._verifier.payloads.add(pdu_bytes(message), message, _claimed_sender(message))
 
     def has_output_waiting(self) -> bool:
         return self._finder.is_in_burst or self._verifier.is_waiting
 
     def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
-        bursts: list[HostBurst] = []
-        if len(inputs[0]):
-            bursts = self._finder.feed(inputs[0])
-            self.consume_each(len(inputs[0]))
+        if count := len(inputs[0]):
+            self._position += count
+            self._verifier.add_bursts(self._finder.feed(inputs[0]), self._position)
+            self.consume_each(count)
         elif self._end.is_over(self.nitems_read(0)):
-            bursts = self._finder.flush()
+            self._verifier.add_bursts(self._finder.flush(), self._position)
+            self._verifier.finish()
             time.sleep(0.001)
-        self._verifier.add_bursts(bursts)
         self.handle_waiting_messages()
-        now = time.monotonic()
-        self._arrivals += [now] * len(bursts)
-        while self._arrivals and self._arrivals[0] < now - _PATIENCE_S:
-            self._arrivals.popleft()
         if self._verifier.is_waiting:
-            self._publish(self._verifier.verdicts(patience=len(self._arrivals)))
+            self._publish(self._verifier.verdicts())
+        if dropped := self._verifier.payloads.dropped - self._dropped_payloads:
+            self._dropped_payloads += dropped
+            self._tally.add(_NO_BURST, dropped)
         return 0
 
     def _publish(self, verdicts: list[tuple[Verdict, Any]]) -> None:
@@ -87,20 +88,46 @@ class _Worker(GeneralBlock):
             for callback in self.subscribers:
                 callback(verdict)
             if is_heard:
-                fields = to_dictionary(verdict.fields())
-                self.message_port_pub(self._ports[0], fields)
+                message = to_dictionary(verdict.fields())
+                self.message_port_pub(self._ports[0], message)
                 if pdu is not None:
-                    # The verdict's fields win over any of the same name from the air.
-                    own = pmt.car(pdu)
-                    metadata = pmt.dict_update(own, fields) if pmt.is_dict(own) else fields
+                    metadata = _with_own_metadata(message, pmt.car(pdu))
                     self.message_port_pub(self._ports[1], pmt.cons(metadata, pmt.cdr(pdu)))
+
+
+def _entries(metadata: Any) -> Iterator[tuple[Any, Any]]:
+    """The keys and values of a PDU's metadata, which need not be a sound dictionary."""
+    while pmt.is_pair(metadata) and pmt.is_pair(entry := pmt.car(metadata)):
+        yield pmt.car(entry), pmt.cdr(entry)
+        metadata = pmt.cdr(metadata)
+
+
+def _claimed_sender(pdu: Any) -> str | None:
+    for key, value in _entries(pmt.car(pdu)):
+        if pmt.eq(key, _CLAIMED_SENDER):
+            with contextlib.suppress(UnicodeError):
+                if pmt.is_symbol(value):
+                    return str(pmt.symbol_to_string(value))
+            raise BadMessage("its `claimed_sender` was not a name in UTF-8")
+    return None
+
+
+def _with_own_metadata(verdict: Any, metadata: Any) -> Any:
+    """Anyone may have sent the PDU, so nothing of its own may pass for a field of the verdict."""
+    for key, value in reversed(list(_entries(metadata))):
+        # A key that is not UTF-8 is left out too.
+        with contextlib.suppress(UnicodeError):
+            if not (pmt.is_symbol(key) and pmt.symbol_to_string(key) in _VERDICT_FIELDS):
+                verdict = pmt.acons(key, value, verdict)
+    return verdict
 
 
 class overlay_verifier(HierBlock):
     """Gives a verdict on each burst in a radio's samples.
 
     Of the PDUs that the user's receiver gives on `decoded`, only authentic, fresh ones leave on
-    `payloads`. With `covers="sender"` it needs no PDUs, and decodes nothing.
+    `payloads`. A PDU whose metadata has a `claimed_sender` is tried under that name's key alone.
+    With `covers="sender"` the block needs no PDUs, and decodes nothing.
     """
 
     @keywords(OverlaySettings, f"{HOST_KEYWORDS} false_accept tolerance_s patience_s")
@@ -121,6 +148,10 @@ class overlay_verifier(HierBlock):
     def set_false_accept(self, false_accept: float) -> None:
         """Change the false-accept probability of each later burst."""
         self._verifier.settings = replace(self._verifier.settings, false_accept=false_accept)
+
+    def counts(self) -> dict[str, int]:
+        """How many PDUs were `decoded`, have `passed`, are still `waiting`, and were `dropped`."""
+        return self._verifier.counts()
 
     def subscribe(self, callback: Callable[[Verdict], None]) -> None:
         """Call `callback` with each verdict, in this block's thread."""

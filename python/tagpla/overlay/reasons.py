@@ -1,0 +1,9 @@
+"""Why the overlay did not accept a burst."""
+
+NO_TAG = "no tag of a known key for this time"
+NOT_SEARCHED = (
+    "not tried under every key: foreign bursts have used up the time for searching, or the ring "
+    "is too large and no payload claimed the sender"
+)
+NO_PAYLOAD = "the sender's tag is there, but no decoded payload is the one that it was made for"
+REVOKED = "sent under a revoked key"
