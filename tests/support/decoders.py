@@ -49,7 +49,8 @@ class Protocol(NamedTuple):
 
     @property
     def gap(self):
-        return round(0.04 * self.rate_hz)
+        """`rtl_433` ignores all packets after a broken one, until 0.1 s has been silent."""
+        return round((0.11 if self.program == "rtl_433" else 0.04) * self.rate_hz)
 
     def payloads(self, count, size=None, seed=1):
         rng = np.random.default_rng(seed)

@@ -72,7 +72,7 @@ def is_binary(symbols: Frames) -> bool:
 
 
 class Host(ABC):
-    """It sees no key. A tag is a row of real values to it, which begins with the burst."""
+    """It sees no key. A tag is a row of real values to it, and it lays them out."""
 
     name: ClassVar[str]
     #: The keywords that it is made with, after the sample rate.
@@ -96,9 +96,13 @@ class Host(ABC):
     def tag_waveform(self, burst: HostBurst, draw: Draw) -> Frames:
         """What to add to `burst.samples`."""
 
+    def is_tag_weak(self, burst: HostBurst) -> bool:
+        """Whether `burst` is so short that a harmless tag needs more SNR than its packet does."""
+        return False
+
     @abstractmethod
     def residuals(self, burst: HostBurst) -> list[Residuals]:
-        """The values again, for each layout that the tag may have. The priors add up to 1."""
+        """The values again, for each layout that a tag may have. The priors add up to 1 at most."""
 
     @abstractmethod
     def mismatch(self, burst: HostBurst) -> str | None:

@@ -3,8 +3,11 @@
 Receivers discard the prefix, and subtracting the symbol's tail from it cancels the message. A
 gain, unlike an added sequence, passes through the channel with the signal that it rides on. So
 Bob needs no equaliser and no carrier phase, and the tag keeps to the signal's own band.
+Training that repeats, as 802.11's does, only looks like a prefix, and the tag begins after it.
 """
 
+import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -19,6 +22,7 @@ from .host import Draw, Host, HostBurst, Option, Residuals, is_binary
 
 # The gain is a sum of this many sine arches over the prefix. More would widen the spectrum.
 _ARCHES = 4
+_VALUES_PER_SYMBOL = 2 * _ARCHES
 # The tag's energy, in samples of the signal, for 12 symbols of QPSK. A longer burst can afford
 # somewhat more, and BPSK needs more, since it decodes at a lower SNR.
 _ENERGY, _SYMBOLS, _GROWTH = 15, 12, 0.25
@@ -30,6 +34,15 @@ _MOST_OF_SKIRT = 0.12
 # Times the median symbol's, and the median place's.
 _MOST_SYMBOL_ENERGY, _MOST_ERROR = 4, 1.5
 _LEAST_SIMILARITY = 0.6
+# Training is looked for among this many symbols. It repeats nearly as well as a prefix does.
+_MAX_TRAINING_SYMBOLS = 6
+_MIN_TRAINING_SHARE = 0.75
+# Of a tag that begins at the first symbol although there is training, as older ones do.
+_OVER_TRAINING_PRIOR = 0.2
+# Bob allows for the loss of this share of a burst's start, and of at most this many symbols.
+_MAX_LOST_SHARE = 0.06
+_MAX_LOST_SYMBOLS = 30
+_LOST_PRIOR = 0.1
 
 
 @kernel("complex64[n]", "int64", "int64", "int64", "int64")
@@ -56,6 +69,25 @@ def _symbol_timing(samples: Frames, first: int, count: int, size: int, prefix: i
         product += products[(start + prefix) % period] - products[start]
         power += powers[(start + prefix) % period] - powers[start]
     return first + best, turn, highest
+
+
+@kernel("complex64[n]", "int64[symbols]", "int64", "float64", is_brief=True)
+def _training_symbols(samples: Frames, starts: Values, size: int, least: float) -> int:
+    """How many symbols there are up to the last that repeats the one before, without a prefix."""
+    count = 0
+    for symbol in range(1, len(starts)):
+        start = starts[symbol]
+        if start < size or start + size > len(samples):
+            continue
+        early, late = samples[start - size :], samples[start:]
+        product, power = np.complex64(0), np.float32(0)
+        for i in range(size):
+            a, b = early[i], late[i]
+            product += a * b.conjugate()
+            power += a.real * a.real + a.imag * a.imag + b.real * b.real + b.imag * b.imag
+        if 2 * abs(product) > least * power:
+            count = symbol + 1
+    return count
 
 
 @subroutine
@@ -135,6 +167,25 @@ def _residuals(samples: Frames, starts: Values, arches: Values, size: int, turn:
     return values
 
 
+@functools.lru_cache(maxsize=256)
+def _priors(timings: int, lost: int, total: float) -> Values:
+    """For `timings` rows with the start whole, then one for each number of symbols `lost`."""
+    whole = np.full(timings, (1 - _LOST_PRIOR) / timings)
+    return total * np.append(whole, np.full(lost, _LOST_PRIOR / max(lost, 1)))
+
+
+def _with_lost_starts(rows: Values, total_prior: float) -> Residuals:
+    """Add the middle one of `rows` again, as it would lie had whole symbols gone before it."""
+    timings, size = rows.shape
+    lost = min(math.ceil(_MAX_LOST_SHARE * size / _VALUES_PER_SYMBOL), _MAX_LOST_SYMBOLS)
+    values = np.zeros((timings + lost, size), np.float32)
+    values[:timings] = rows
+    for index in range(lost):
+        shift = _VALUES_PER_SYMBOL * (index + 1)
+        values[timings + index, shift:] = rows[timings // 2, :-shift]
+    return Residuals(values, _priors(timings, lost, total_prior))
+
+
 class Ofdm(Host):
     name = "ofdm"
     options = (
@@ -176,22 +227,34 @@ class Ofdm(Host):
         count = int((burst.margin + burst.length - first) / period + 0.7)
         return first + period * np.arange(count), turn, similarity
 
+    def _training(self, burst: HostBurst, starts: Values, similarity: float) -> int:
+        """How many of the symbols at `starts` are left alone, given their prefixes' similarity."""
+        least = _MIN_TRAINING_SHARE * similarity
+        return _training_symbols(burst.samples, starts[:_MAX_TRAINING_SYMBOLS], self._size, least)
+
+    def _tagged_starts(self, burst: HostBurst) -> Values:
+        starts, _, similarity = self._symbols(burst)
+        return starts[self._training(burst, starts, similarity) :]
+
     def _oversampling(self, burst: HostBurst) -> float:
         """The sampled band over the occupied one, against that of 52 carriers in 64."""
         rows = burst.samples[: len(burst.samples) // 32 * 32].reshape(-1, 32)
         spectrum = (np.abs(fft.fft(rows)) ** 2).mean(axis=0)
         occupied = np.mean(spectrum > 0.4 * spectrum.mean())
-        return max(0.8 / float(occupied), 1)
+        return max(0.8 / float(occupied), 1) if occupied else 1
 
     def tag_waveform(self, burst: HostBurst, draw: Draw) -> Frames:
-        starts = self._symbols(burst)[0]
+        starts = self._tagged_starts(burst)
         count = max(len(starts), 1)
         needed = _ENERGY * (count / _SYMBOLS) ** _GROWTH * self._oversampling(burst)
         symbols = burst.samples.take(starts[:, None] + np.arange(self._period), mode="clip")
         needed *= _FOR_BPSK if is_binary(fft.fft(symbols[:, self._prefix :])) else 1
-        values = draw(2 * _ARCHES * len(starts), min(needed / (count * self._prefix), _MOST_POWER))
+        power = min(needed / (count * self._prefix), _MOST_POWER)
+        values = draw(_VALUES_PER_SYMBOL * len(starts), power)
+        if not len(starts):
+            return np.zeros(len(burst.samples), np.complex64)
         # The tag's power is relative to the prefixes.
-        values = values * (self._prefix / (2 * _ARCHES)) ** 0.5
+        values = values * (self._prefix / _VALUES_PER_SYMBOL) ** 0.5
         levels = np.sqrt(energy(symbols) / self._period)[:, None]
         gains = levels * values.astype(np.float32).view(np.complex64).reshape(-1, _ARCHES)
         return self._in_band(_tag_waveform(burst.samples, starts, self._arches, gains), burst)
@@ -208,9 +271,15 @@ class Ofdm(Host):
         return limited
 
     def residuals(self, burst: HostBurst) -> list[Residuals]:
-        starts, turn, _ = self._symbols(burst)
+        starts, turn, similarity = self._symbols(burst)
         values = _residuals(burst.samples, starts + self._trials, self._arches, self._size, turn)
-        return [Residuals(values.view(np.float32), np.full(len(values), 1 / len(values)))]
+        rows = values.view(np.float32)
+        training = self._training(burst, starts, similarity)
+        if not training:
+            return [_with_lost_starts(rows, 1.0)]
+        priors = np.full(len(rows), (1 - _OVER_TRAINING_PRIOR) / len(rows))
+        after = Residuals(rows[:, _VALUES_PER_SYMBOL * training :], priors)
+        return [after, _with_lost_starts(rows, _OVER_TRAINING_PRIOR)]
 
     def mismatch(self, burst: HostBurst) -> str | None:
         expected = burst.snr / (1 + burst.snr) if 0 < burst.snr < np.inf else 1
