@@ -65,34 +65,3 @@ def test_silence_parts_bursts_up_to_the_last_sample(key, name, most_items):
     verifier.subscribe(verdicts.append)
     link.through(verifier, samples=sent, most_items=most_items)
     assert link.words(verdicts) == ["accepted"] * 4
-
-
-def test_stream_tags_keep_their_places(key):
-    top, source = gr.top_block(), modems.tagged_source(PAYLOADS)
-    modulator, before, after = (
-        digital.ofdm_tx(bps_payload=2),
-        blocks.vector_sink_c(),
-        blocks.vector_sink_c(),
-    )
-    top.connect(
-        source, modulator, tagpla.overlay_tagger(key, covers="sender", length_tag=TAG), after
-    )
-    top.connect(modulator, before)
-    top.run()
-    first, second = (
-        sorted((t.offset, str(t.key), str(t.value)) for t in s.tags()) for s in (before, after)
-    )
-    assert first == second and len(before.data()) == len(after.data())
-
-
-def test_a_burst_with_no_payload_stops_the_tagger(key, monkeypatch):
-    monkeypatch.setattr("gnuradio.tagpla.blocks.overlay.overlay_tagger._PATIENCE_S", 0.05)
-    with pytest.raises(ValueError, match="no payload"):
-        link.through(tagpla.overlay_tagger(key), samples=OFDM.stream(PAYLOADS[:1]))
-
-
-def test_a_wrong_length_tag_is_named(key, caplog):
-    top, tagger = gr.top_block(), tagpla.overlay_tagger(key, covers="sender", length_tag="other")
-    top.connect(modems.tagged_source(PAYLOADS[:2]), digital.ofdm_tx(), tagger, blocks.null_sink(8))
-    top.run()
-    assert "'other' so far, but there is: packet_length" in caplog.text

@@ -27,11 +27,12 @@ Entries = dict[str, tuple[int, ...]]
 _MARK = "tagpla-state-v1"
 _MOST_BYTES = 1 << 27
 _ENTRY = re.compile(r"[0-9a-z-]+( [0-9a-f]+){1,64}")
-_DEFAULT_NAME = re.compile(r"[0-9a-f]{16}\.(alice|bob)\.state")
+_DEFAULT_NAME = re.compile(r"[0-9a-f]{16}\.(alice|bob|tagger)\.state")
 _WAY_OUT = {
     "alice": "delete it. Alice then takes her next counter from the clock, so check the date",
     "bob": "change the key, and then delete it. With no file or an older copy, frames that Bob "
     "has accepted under this key would pass again",
+    "tagger": "delete it. The tagger then takes its nonces from the clock, so check the date",
 }
 
 
@@ -111,10 +112,13 @@ def read_state(path: Path, own_role: str) -> Entries:
 
 
 class StateFile:
-    """Some numbers for each name. One process at a time holds it, from `open` to `close`."""
+    """Some numbers for each name. One process at a time holds it, from `open` to `close`.
 
-    def __init__(self, path: Path | None, role: str) -> None:
-        self._path, self._role = path, role
+    `open` waits for up to `patience_s` for another process to let go.
+    """
+
+    def __init__(self, path: Path | None, role: str, patience_s: float = 0.0) -> None:
+        self._path, self._role, self._patience_s = path, role, patience_s
         self._entries: Entries = {}
         self._lock: BaseFileLock | None = None
         self.open()
@@ -155,7 +159,7 @@ class StateFile:
             _check_kind(path)
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             # A file of its own, since each write replaces the state file.
-            return take_lock(_lock_of(path))
+            return take_lock(_lock_of(path), self._patience_s)
         except TimeoutError:
             raise InputError(
                 f"another {self._role} is using the state file {name!r}. Stop that one first."

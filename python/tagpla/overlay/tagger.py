@@ -1,32 +1,57 @@
 """Alice's side of the overlay: adds a tag to each burst, and changes nothing else."""
 
+import dataclasses
 import math
-import time
 
 import numpy as np
 
 from ..arrays import Frames, Values
-from ..core.keys import Key
+from ..core.keys import Key, fingerprint
 from ..tally import Tally
 from .hosts.host import HostBurst
+from .nonces import MAX_LEAD_MS, GivenNonces, LiveNonces
 from .settings import OverlaySettings
 from .tags import LEAST_VALUES, Tags
 
 TOO_SHORT = "too short to carry a tag"
-# Bursts that come faster than one a millisecond take nonces from the future, up to this far.
-_MOST_LIVE_LEAD_MS, _MOST_LEAD_MS = 50, 1000
 _CHECKED_BURSTS = 8
+_NO_NONCE = (
+    "every time near its own has been used as a nonce under this key. Send at most 1,000 bursts a "
+    "second; or a recording was tagged for these times, so wait until they have passed"
+)
+_NO_PAYLOAD = (
+    "it came with no payload, so its tag shows only the sender. Give the tagger each burst's "
+    "bytes, as a PDU on its `payloads` port, or set `covers` to sender"
+)
 
 
 class Tagger:
-    """Each nonce is a time in milliseconds, later than the one before."""
+    """Tags bursts under `key`. Call `close` after the last, to free the times that it reserved."""
 
     def __init__(self, key: Key, settings: OverlaySettings) -> None:
         self.settings, self.host = settings, settings.make_host()
         self._tags, self._tally = Tags(key, self.host), Tally()
-        self._last_ms, self._unchecked = -1, _CHECKED_BURSTS
+        self._fingerprint = fingerprint(key)
+        kind = LiveNonces if settings.time_s is None else GivenNonces
+        self._nonces = kind(self._fingerprint)
+        self._unchecked, self._shortest_carrier = _CHECKED_BURSTS, math.inf
+        #: The bursts whose tag Bob can verify, and all the others.
         self.tagged = self.untagged = 0
-        self._shortest_carrier = math.inf
+
+    def start_at_free_time(self, sample_count: int) -> None:
+        """Move `settings.time_s` to the first time from now at which no tagger has used a nonce.
+
+        It is for a recording of `sample_count` samples, whose whole time is reserved at once.
+        """
+        last_ms = dataclasses.replace(self.settings, time_s=0.0).time_ms(sample_count)
+        now_ms = dataclasses.replace(self.settings, time_s=None).time_ms(0)
+        self._nonces = GivenNonces(self._fingerprint)
+        start_ms = self._nonces.reserve_free(now_ms, last_ms + 1)
+        self.settings = dataclasses.replace(self.settings, time_s=start_ms / 1000)
+
+    def close(self) -> None:
+        """Free the times that were reserved and not used. The tagger may be used again."""
+        self._nonces.close()
 
     def can_carry(self, burst: HostBurst) -> bool:
         """Whether `burst` is long enough for a tag. Asking counts nothing and uses no nonce."""
@@ -45,51 +70,70 @@ class Tagger:
         self._shortest_carrier = burst.sample_count
         return True
 
-    def _next_nonce(self, position: int) -> int:
-        now_ms = self.settings.time_ms(position)
-        self._last_ms = max(now_ms, self._last_ms + 1)
-        if self.settings.time_s is None and self._last_ms - now_ms > _MOST_LIVE_LEAD_MS:
-            time.sleep(0.002)
-        if self._last_ms - now_ms > _MOST_LEAD_MS:
-            self._tally.add(
-                "a nonce is over a second ahead of the clock, which has been set back or cannot "
-                "keep up. Send at most 1,000 bursts a second"
-            )
-        return self._last_ms
-
-    def wait_for_clock(self) -> None:
-        """So that a tagger which starts right after this one repeats no nonce."""
-        if self.settings.time_s is None:
-            lead_ms = self._last_ms + 1 - self.settings.time_ms(0)
-            time.sleep(min(max(lead_ms, 0), _MOST_LEAD_MS) / 1000)
-
     def skip(self, reason: str) -> None:
+        """Count a burst that has no tag which Bob can verify, and warn with the `reason`."""
         self.untagged += 1
         self._tally.add(f"a burst went untagged: {reason}")
 
-    def add_tag(self, samples: Frames, first: int, burst: HostBurst, payload: bytes | None) -> None:
-        """In place. `samples` begin at position `first`, and hold the burst."""
-        settings, is_short = self.settings, False
+    def add_tag(
+        self,
+        samples: Frames,
+        first: int,
+        burst: HostBurst,
+        payload: bytes | None,
+        delay_s: float = 0.0,
+        doubt: str | None = None,
+    ) -> None:
+        """Tag `burst` in place, in the `samples` that begin at the position `first`.
+
+        With no `payload`, the tag shows only the sender. A live tagger dates it `delay_s` from now,
+        when the burst should go out. A `doubt` says why Bob may not find the burst as it is given
+        here. It still gets its tag, but does not count as tagged.
+        """
+        inside = samples[max(burst.position - first, 0) :][: burst.sample_count]
+        if not np.isfinite(inside).all():
+            self.skip("some of its samples are not numbers. Check the modulator")
+            return
+        fault: str | None = f"it is {TOO_SHORT}"
 
         def draw(count: int, usual_power: float) -> Values:
-            nonlocal is_short
-            if is_short := count < LEAST_VALUES:
+            nonlocal fault
+            if count < LEAST_VALUES:
                 return np.zeros(count)
-            values = self._tags.values(count, self._next_nonce(burst.position), payload)
-            scaled: Values = values * np.sqrt(settings.tag_power or usual_power)
+            if (nonce := self._nonce(burst.position, delay_s)) is None:
+                fault = _NO_NONCE
+                return np.zeros(count)
+            fault, power = None, self.settings.tag_power or usual_power
+            scaled: Values = self._tags.values(count, nonce, payload) * np.sqrt(power)
             return scaled
 
         with np.errstate(all="ignore"):
-            tag = self.host.tag_waveform(burst, draw)[burst.margin : -burst.margin]
-        if is_short:
-            self.skip(f"it is {TOO_SHORT}")
+            tag = burst.host.tag_waveform(burst, draw)[burst.margin : -burst.margin] * burst.level
+        if fault or not (np.isfinite(tag).all() and tag.any()):
+            self.skip(fault or "its samples cannot carry one. Check the host and the level")
             return
         self._check(burst)
-        samples[burst.position - first :][: len(tag)] += np.nan_to_num(tag * burst.level)
-        self.tagged += 1
+        # Silence at the very start of the burst may have been sent on already.
+        tag = tag[max(first - burst.position, 0) :]
+        inside[: len(tag)] += tag
+        if payload is None and self.settings.covers == "payload":
+            self.skip(_NO_PAYLOAD)
+        elif doubt:
+            self.skip(doubt)
+        else:
+            self.tagged += 1
+
+    def _nonce(self, position: int, delay_s: float) -> int | None:
+        time_ms = self.settings.time_ms(position)
+        tolerance_ms = round(1000 * self.settings.tolerance_s)
+        if self.settings.time_s is not None:
+            return self._nonces.take(time_ms, time_ms + tolerance_ms)
+        lead_ms = min(tolerance_ms // 2, MAX_LEAD_MS)
+        delay_ms = min(round(1000 * delay_s), lead_ms // 2)
+        return self._nonces.take(time_ms + delay_ms, time_ms + lead_ms)
 
     def _check(self, burst: HostBurst) -> None:
-        if self._unchecked and (mismatch := self.host.mismatch(burst)):
+        if self._unchecked and (mismatch := burst.host.mismatch(burst)):
             self._unchecked -= 1
             self._tally.add(f"the host's options look wrong for a burst: {mismatch}")
         else:

@@ -1,72 +1,157 @@
 """Holds a modem's samples back until each burst is whole and tagged. None is added or lost."""
 
+import time
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ..arrays import Frames
 from ..link.sync.downconverter import History
-from .burst_finder import MOST_BURST_SAMPLES, BurstFinder, trimmed
+from .burst_finder import BurstFinder
 from .hosts.host import HostBurst
+from .length_tags import PacketCutter
+from .loudness import sample_powers
+from .packets import Lull, Packet
 from .tagger import TOO_SHORT, Tagger
+
+#: A live burst is tagged when no more than this lies ahead of it on the way to the air.
+_MAX_QUEUE_S = 0.1
+# Each burst needs a millisecond of its own for its nonce.
+_MIN_BURST_SPACING_S = 0.001
+# Longer than a busy computer keeps a modem waiting in the middle of a burst.
+_LULLS_S = {Lull.BRIEF: 0.02, Lull.LONG: 0.25, Lull.END: 1.0}
+# A source that keeps real time may save up this many samples, as GNU Radio's buffers do.
+_USUAL_CHUNK_SAMPLES = 8192
+# Of the last burst's power.
+_SILENT_SHARE = 1e-4
 
 
 class TaggingStream:
-    """Bursts are found by the silence between them, unless their bounds are given."""
+    """Bursts are found by the silence between them, unless `has_bounds` says that they are given.
 
-    def __init__(self, tagger: Tagger, has_bounds: bool = False) -> None:
-        self._tagger, self._held, self._taken = tagger, History(0), 0
-        self._finder = None if has_bounds else BurstFinder(tagger.host)
-        self._bounds: deque[range] = deque()
+    `on_packet` hears of each burst, and of all that is passed over, in order. A live caller takes
+    all that is `ready`, and lets `wait_s` pass, before each `tag_next`. Then no queue behind it
+    fills, and each nonce is the time at which its burst starts to go out.
+    """
+
+    def __init__(
+        self,
+        tagger: Tagger,
+        has_bounds: bool = False,
+        on_packet: Callable[[Packet], None] = lambda packet: None,
+    ) -> None:
+        self._tagger, self._on_packet = tagger, on_packet
+        self._held, self._taken = History(0), 0
+        self._finder: BurstFinder | PacketCutter = (
+            PacketCutter(tagger.settings, self._held) if has_bounds else BurstFinder(tagger.host)
+        )
         #: Whole, long enough for a tag, and waiting for `tag_next`.
         self.bursts: deque[HostBurst] = deque()
+        self._doubts: deque[str | None] = deque()
+        self._lull, self._chunk_samples = Lull.NONE, 0
+        # The end of some silence that need not wait for the finder, and what counts as silence.
+        self._released, self._silent_power = 0, 0.0
+        # By the monotonic clock: when all that was taken will have gone out, and when the
+        # nonces so far will have passed.
+        self._air_free_s = self._nonce_free_s = 0.0
 
     @property
     def held(self) -> int:
+        """How many samples have been fed, and not taken."""
         return self._held.end - self._taken
 
-    def feed(self, samples: Frames, bounds: Iterable[range] = ()) -> None:
-        self._held.append(samples)
-        if self._finder:
-            self._add(self._finder.feed(samples))
-        for span in bounds:
-            if 0 < len(span) <= MOST_BURST_SAMPLES and span.start >= self._taken:
-                self._bounds.append(span)
-            else:
-                self._tagger.skip(f"its length tag is not from 1 to {MOST_BURST_SAMPLES} samples")
-        while self._bounds and self._bounds[0].stop <= self._held.end:
-            span = self._bounds.popleft()
-            burst = trimmed(self._held.since(span.start)[: len(span)], self._tagger.host)
-            self.bursts.append(burst._replace(position=span.start + burst.position))
+    @property
+    def is_in_burst(self) -> bool:
+        """Whether a burst has begun, and not yet ended."""
+        return self._finder.is_in_burst
 
-    def _add(self, bursts: list[HostBurst]) -> None:
-        for burst in bursts:
-            if self._tagger.can_carry(burst):
-                self.bursts.append(burst)
-            else:
-                self._tagger.skip(f"it is {TOO_SHORT}")
+    def feed(self, samples: Frames, bounds: Iterable[range] = ()) -> None:
+        """Add `samples`, with the `bounds` that the length tags among them give, in order."""
+        self._held.append(samples)
+        self._lull, self._chunk_samples = Lull.NONE, len(samples)
+        if isinstance(self._finder, PacketCutter):
+            self._finder.add(bounds)
+            self._add(self._finder.packets(Lull.NONE))
+        else:
+            self._add(map(self._packet_of, self._finder.feed(samples)))
+
+    def idle(self, idle_s: float) -> None:
+        """No sample has come for `idle_s` seconds. What has waited long enough is let go."""
+        settings = self._tagger.settings
+        chunk_s = max(self._chunk_samples, _USUAL_CHUNK_SAMPLES) / settings.sample_rate_hz
+        if idle_s >= _LULLS_S[Lull.END] + chunk_s:
+            self._let_go(Lull.END)
+        elif idle_s >= _LULLS_S[Lull.LONG] + chunk_s and settings.time_s is None:
+            self._let_go(Lull.LONG)
+        elif idle_s >= _LULLS_S[Lull.BRIEF]:
+            self._let_go(Lull.BRIEF)
 
     def flush(self) -> None:
         """The input has ended."""
-        if self._finder:
-            self._add(self._finder.flush())
-        while self._bounds:
-            self._bounds.popleft()
-            self._tagger.skip("the stream ended inside it")
+        self._let_go(Lull.END)
+
+    def _let_go(self, lull: Lull) -> None:
+        if lull <= self._lull:
+            return
+        self._lull = lull
+        if isinstance(self._finder, PacketCutter):
+            self._add(self._finder.packets(lull))
+        elif lull >= Lull.LONG:
+            self._add(map(self._packet_of, self._finder.flush()))
+        elif not self._finder.is_in_burst:
+            # A sink that gathers whole packets waits for the last of their padding.
+            unsettled = self._held.since(max(self._finder.settled, self._taken))
+            if (
+                sample_powers(unsettled[-len(unsettled) // 2 :]).max(initial=0)
+                <= self._silent_power
+            ):
+                self._released = self._held.end
+
+    def _packet_of(self, burst: HostBurst) -> Packet:
+        # One that is too short for a tag may be a click.
+        has_payload = self._tagger.can_carry(burst)
+        return Packet(burst.position, burst.sample_count, burst, has_payload=has_payload)
+
+    def _add(self, packets: Iterable[Packet]) -> None:
+        for packet in packets:
+            if packet.burst and not self._tagger.can_carry(packet.burst):
+                packet = packet._replace(burst=None, fault=f"it is {TOO_SHORT}")
+            if packet.burst:
+                self.bursts.append(packet.burst)
+                self._doubts.append(packet.fault)
+                self._silent_power = _SILENT_SHARE * packet.burst.level**2
+            else:
+                self._tagger.skip(str(packet.fault))
+            self._on_packet(packet)
+
+    @property
+    def wait_s(self) -> float:
+        """How long a live tagger should wait before `tag_next`, for the air to catch up."""
+        if self._tagger.settings.time_s is not None:
+            return 0.0
+        return max(max(self._air_free_s, self._nonce_free_s) - time.monotonic() - _MAX_QUEUE_S, 0.0)
 
     def tag_next(self, payload: bytes | None) -> None:
-        samples = self._held.since(self._taken)
-        self._tagger.add_tag(samples, self._taken, self.bursts.popleft(), payload)
+        """Tag the first of `bursts` for `payload`, or with `None` for the sender alone."""
+        burst, now_s = self.bursts.popleft(), time.monotonic()
+        ahead_s = max(burst.position - self._taken, 0) / self._tagger.settings.sample_rate_hz
+        delay_s = max(self._air_free_s - now_s, 0) + ahead_s
+        self._nonce_free_s = max(self._nonce_free_s, now_s + delay_s) + _MIN_BURST_SPACING_S
+        samples, doubt = self._held.since(self._taken), self._doubts.popleft()
+        self._tagger.add_tag(samples, self._taken, burst, payload, delay_s, doubt)
 
     @property
     def ready(self) -> int:
-        limits = [self._finder.settled if self._finder else self._held.end]
-        limits += [self.bursts[0].position] if self.bursts else []
-        limits += [self._bounds[0].start] if self._bounds else []
-        return max(min(limits) - self._taken, 0)
+        """How many samples `take` can give now."""
+        limit = max(self._finder.settled, self._released)
+        if self.bursts:
+            limit = min(limit, self.bursts[0].position)
+        return max(limit - self._taken, 0)
 
     def take(self, most: int) -> Frames:
-        """A view, which holds until the next `feed`."""
+        """Up to `most` of the samples that are ready. A view, which holds until the next `feed`."""
         samples = self._held.since(self._taken)[: min(self.ready, most)]
         self._taken += len(samples)
         self._held.forget_before(self._taken)
+        duration_s = len(samples) / self._tagger.settings.sample_rate_hz
+        self._air_free_s = max(self._air_free_s, time.monotonic()) + duration_s
         return samples

@@ -24,9 +24,13 @@ class StreamEnd(SyncBlock):
     def on_stop(self) -> None:
         self._has_stopped = True
 
+    def has_ended(self, samples_read: int) -> bool:
+        """Whether the stream has ended, and a block that has had `samples_read` has had it all."""
+        return self._has_stopped and samples_read >= self._count
+
     def is_over(self, samples_read: int) -> bool:
         """For a block with nothing else to do, so it pauses if the answer is no."""
-        if self._has_stopped and samples_read >= self._count:
+        if self.has_ended(samples_read):
             return True
         time.sleep(_POLL_S)
         return False
