@@ -106,7 +106,7 @@ def test_short_bursts_are_named_and_pass_through(run, capsys, key_file):
 def test_a_payload_file_as_people_save_it(tmp_path):
     path = tmp_path / "payloads.txt"
     path.write_text('# mine\r\n\r\nDE:AD be ef\r\n"0x01, 0x02";\r\n', "utf-16", newline="")
-    assert read_payloads(path) == [b"\xde\xad\xbe\xef", b"\1\2"]
+    assert read_payloads(path) == [(b"\xde\xad\xbe\xef", None), (b"\1\2", None)]
     path.write_text("00\n1.2E+5\n")
     with pytest.raises(ValueError, match="line 2"):
         read_payloads(path)

@@ -92,7 +92,7 @@ def test_flags_that_zmq_cannot_use_draw_a_warning(tmp_path_factory, caplog):
     options = RadioOptions(rate_hz=1e6, freq_hz=915e6, gain_db=0)
     with contextlib.closing(open_radio(address, options, "bob", True, False)) as radio:
         assert (radio.rate_hz, radio.freq_hz, radio.turnaround_s) == (1e6, 915e6, 0)
-    assert caplog.messages == ["--gain has no effect on --radio zmq:"]
+    assert caplog.messages == ["--gain has no effect on the radio zmq:"]
 
 
 def test_a_file_gets_its_whole_path(monkeypatch):

@@ -15,10 +15,11 @@ from ..flowgraphs.endpoints import AliceFlowgraph
 from ..link.frame.settings import PAPER_WARNING
 from ..link.frame.sweep import parse_sweep
 from ..link.protocol.pieces import Piece, numbered_pieces, pieces_of, sweep_pieces
-from .link_options import add_link, open_endpoint, summarize
+from .link_options import add_link, open_endpoint
 from .meter import metered
 from .options import add_option
 from .output import say
+from .summary import summarize
 
 _log = logging.getLogger(__name__)
 
@@ -81,4 +82,4 @@ def run(args: argparse.Namespace) -> None:
     text = f"Alice sent {sender.alice.bursts_built()} bursts"
     if endpoint.link.scheme == "tbcr" and not args.is_sweep:
         text += f", and Bob acknowledged {sender.alice.payloads_done()} payloads"
-    summarize(endpoint, f"{text}.", sender.diagnosis())
+    summarize(f"{text}.", endpoint.radio.losses, sender.diagnosis())

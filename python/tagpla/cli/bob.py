@@ -20,10 +20,11 @@ from ..recordings import RecordingWriter, written_paths
 from ..tally import Tally
 from ..verdicts.verdict import ACCEPTED, CORRUPT, UNTAGGED, Verdict, format_counts
 from .file_checks import NamedFile
-from .link_options import add_link, link_from, open_endpoint, summarize, verdict_line
+from .link_options import add_link, link_from, open_endpoint, verdict_line
 from .meter import metered
 from .options import add_option, typed_name
 from .output import Table, print_json
+from .summary import summarize
 
 _log = logging.getLogger(__name__)
 
@@ -195,6 +196,6 @@ def run(args: argparse.Namespace) -> int:
         with metered(receiver, partial(_tally, receiver), is_wanted=not has_terminal):
             receiver.listen(on_verdict)
     text = f"Bob: {_tally(receiver)}.{output.end() if output else ''}"
-    summarize(endpoint, text, receiver.diagnosis())
+    summarize(text, endpoint.radio.losses, receiver.diagnosis())
     is_incomplete = output and (output.stream.gaps or not output.stream.size)
     return _INCOMPLETE if args.strict and is_incomplete else 0

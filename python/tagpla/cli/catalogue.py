@@ -9,7 +9,7 @@ SUMMARIES = {
     "ring": "keep the keys of many senders, for one Bob",
     "alice": "send authenticated data over a radio",
     "bob": "receive over a radio, and say who sent each frame",
-    "overlay": "tag or verify a recording of your own modem",
+    "overlay": "tag or verify your own modem's bursts, live or recorded",
     "report": "turn Bob's verdicts into a figure and a table",
     "eve": "attack a recording of your own link, with no key",
     "attacks": "measure every attack against the link, in simulation",

@@ -21,7 +21,7 @@ from ..params import COVERS, DEFAULT_SYMBOL_RATE_HZ
 from ..quoting import plain
 from ..radio.address import open_radio, recording_in
 from ..radio.file import writing_rate_hz
-from ..radio.interface import OVERFLOW, UNDERFLOW, RadioOptions
+from ..radio.interface import RadioOptions
 from ..recordings import written_paths
 from ..verdicts.verdict import Verdict
 from .file_checks import NamedFile, check_writable, refuse_overwriting, state_for
@@ -139,12 +139,3 @@ def open_endpoint(
         for line in radio.settings:
             say(plain(line))
         yield Endpoint(key, replace(link, sample_rate_hz=radio.rate_hz), radio, state)
-
-
-def summarize(endpoint: Endpoint, text: str, cause: str | None) -> None:
-    losses = endpoint.radio.losses.counts
-    if losses[OVERFLOW]:
-        text += f" The radio dropped samples {losses[OVERFLOW]} times."
-    if losses[UNDERFLOW]:
-        text += f" The transmitter ran out of samples {losses[UNDERFLOW]} times."
-    say(text + (f" Likely cause: {cause}." if cause else ""))

@@ -101,13 +101,18 @@ def add_settings(
         )
 
 
-def add_front_end(parser: argparse.ArgumentParser, transmits: bool = True) -> None:
+def add_gains(parser: argparse.ArgumentParser, transmits: bool) -> None:
     add = partial(add_option, parser)
     if transmits:
         add("--tx-gain DB", "the transmit gain (default: a low power for the device)")
     add("--rx-gain DB", "the receive gain (default: a usual one for the device)")
     add("--gain DB", "both gains at once, divided among the stages as the driver sees fit")
     add("--amplifier", "let a HackRF's RF amplifier supply 14 dB of each gain")
+
+
+def add_front_end(parser: argparse.ArgumentParser, transmits: bool = True) -> None:
+    add = partial(add_option, parser)
+    add_gains(parser, transmits)
     add("--bandwidth HZ", "the analog filter (default: the narrowest that holds the signal)")
     add("--antenna NAME", "the port to use (default: the driver's)")
 

@@ -48,4 +48,4 @@ def warn_unused(kind: str, **flags: object) -> None:
     """Say which of the flags that were given mean nothing to this kind of radio."""
     for name, value in flags.items():
         if value is not None:
-            _log.warning("--%s has no effect on --radio %s", name.replace("_", "-"), kind)
+            _log.warning("--%s has no effect on the radio %s", name.replace("_", "-"), kind)

@@ -1,11 +1,9 @@
 """A recording in the place of a radio."""
 
-import contextlib
 import logging
 import os
-import queue
-import threading
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ import numpy as np
 
 from ..blocks.common.base import SAMPLE, Buffers, SyncBlock
 from ..checks import check_number
+from ..handover import Handover
 from ..link.sync.tones import shift
 from ..params import DEFAULT_RATE_HZ
 from ..quoting import plain
@@ -23,53 +22,14 @@ from .live_blocks import NO_SAMPLES, ChunkSource
 
 _log = logging.getLogger(__name__)
 
-#: The longest that a silent pipe can delay a stop.
-_PATIENCE_S = 0.1
 _DC_SAMPLES = 1 << 16
-
-
-class _ReadAhead:
-    """Reads in a thread of its own, since nothing can interrupt a block that waits on a pipe."""
-
-    def __init__(self, chunks: Iterator[Samples]) -> None:
-        self._ready: queue.Queue[Samples | Exception | None] = queue.Queue(maxsize=2)
-        self._closed = threading.Event()
-        threading.Thread(target=self._read, args=(chunks,), daemon=True).start()
-
-    def take(self) -> Samples | None:
-        """Return the next chunk, an empty one if none is ready yet, or `None` at the end."""
-        try:
-            item = self._ready.get(timeout=_PATIENCE_S)
-        except queue.Empty:
-            return None if self._closed.is_set() else NO_SAMPLES
-        if isinstance(item, Exception):
-            raise item
-        return item
-
-    def close(self) -> None:
-        self._closed.set()
-
-    def _read(self, chunks: Iterator[Samples]) -> None:
-        try:
-            if all(map(self._hand_over, chunks)):
-                self._hand_over(None)
-        except Exception as error:
-            self._hand_over(error)
-        self.close()
-
-    def _hand_over(self, item: Samples | Exception | None) -> bool:
-        while not self._closed.is_set():
-            with contextlib.suppress(queue.Full):
-                self._ready.put(item, timeout=_PATIENCE_S)
-                return True
-        return False
 
 
 class FileRadio(Radio):
     """Plays the recording at `path` or, with `transmit`, writes one there."""
 
     def __init__(self, path: str | os.PathLike[str], options: RadioOptions, transmit: bool) -> None:
-        self._file: RecordingWriter | _ReadAhead
+        self._file: RecordingWriter | Handover[Samples]
         if transmit:
             self._create(Path(path), options)
         else:
@@ -98,8 +58,9 @@ class FileRadio(Radio):
         self.freq_hz = _given(options.freq_hz, recording.freq_hz and recording.freq_hz + offset_hz)
         self.paths, self.recording = recording.paths, recording
         chunks = recording.chunks()
-        self._file = _ReadAhead(_retuned(chunks, offset_hz / self.rate_hz) if offset_hz else chunks)
-        self._source = ChunkSource(self._file.take)
+        self._file = Handover(2)
+        self._file.read_ahead(_retuned(chunks, offset_hz / self.rate_hz) if offset_hz else chunks)
+        self._source = ChunkSource(partial(self._file.take, NO_SAMPLES))
 
 
 def _offset_hz(options: RadioOptions, centre_hz: float | None, rate_hz: float) -> float:

@@ -46,6 +46,16 @@ def written_paths(path: str | os.PathLike[str]) -> tuple[Path, ...]:
         raise _failure_to_open(path, error) from error
 
 
+def keeps_times(path: Path) -> bool:
+    """Whether a recording at `path` has room for the times of its samples, as SigMF does."""
+    return has_ending(path, SIGMF_META, SIGMF_DATA, SIGMF_TAR)
+
+
+def names_format(path: Path) -> bool:
+    """Whether a recording at `path` can be written with no format given."""
+    return keeps_times(path) or has_ending(path, *WAV_ENDINGS) or bool(format_from_name(path))
+
+
 class RecordingWriter:
     """Creates or overwrites a recording. Its methods may be called from any thread."""
 
@@ -77,11 +87,6 @@ class RecordingWriter:
     def clips(self) -> bool:
         """Whether the format cuts samples off at full scale."""
         return not self._form.name.startswith("cf")
-
-    @property
-    def keeps_times(self) -> bool:
-        """Whether the format has room for the times of its samples."""
-        return self._document is not None
 
     def write(self, samples: Samples) -> None:
         """Append samples, full scale at 1.0."""
