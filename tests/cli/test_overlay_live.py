@@ -14,6 +14,7 @@ import pytest
 from gnuradio.tagpla.cli import main
 from gnuradio.tagpla.cli.overlay import sink, tag
 from gnuradio.tagpla.flowgraphs import streams
+from gnuradio.tagpla.overlay import tagging_stream
 from gnuradio.tagpla.overlay.payload_file import PayloadFeed
 
 from support import ends, virtual_radio
@@ -55,7 +56,11 @@ def start(key_file):
         started.append(ends.End([*prefix, *TAGPLA, *words], **options))
         return started[-1]
 
+    # A verdict that never comes then fails its own test, and leaves no process behind.
+    watchdog = threading.Timer(150, lambda: [end.process.kill() for end in started])
+    watchdog.start()
     yield start_command
+    watchdog.cancel()
     for end in started:
         with end.process:
             end.process.kill()
@@ -107,7 +112,7 @@ def test_a_burst_that_the_decoder_missed_waits_no_longer_than_the_patience(run, 
 def test_a_bad_line_for_tag_shifts_no_other(run, fifo):
     fifo("packets", "".join([LINES[0], "oops\n", LINES[2]]).encode())
     said = run(f"tag in.cf32 out.cf32 {OFDM} --time 1e6 --payloads packets").err
-    assert "Tagged 3 of 3" in said and "1 of the lines" in said
+    assert "Tagged 2 of 3" in said and "1 of the lines" in said
     result = run(f"verify out.cf32 {OFDM} --time 1e6 --payloads sent.txt --json")
     assert words(result) == ["accepted", "corrupt", "accepted"]
 
@@ -184,6 +189,7 @@ def test_both_commands_through_the_drivers(start, air, kind, rate):
     with subprocess.Popen(["sh", "-c", script], stdout=subprocess.PIPE) as modem:
         command = f"tag - {air.radio('alice', kind)} --format cf32 {options}"
         alice = start(command, stdin=modem.stdout, **on_air)
+        modem.stdout.close()
         bob.read_until("accepted", 3)
         assert "Tagged " in alice.stop().errors and not air.is_transmitting("alice")
     assert " accepted" in bob.stop().errors
@@ -236,7 +242,7 @@ def test_a_radio_gets_whole_bursts_each_when_it_is_due(run, monkeypatch, noise):
     radio = SimpleNamespace(rate_hz=1e6, losses=None, close=lambda: None)
     monkeypatch.setattr(sink, "open_named", lambda *_: radio)
     monkeypatch.setattr(streams, "Talker", lambda _: ether)
-    for module in sink, tag:
+    for module in tagging_stream, tag:
         monkeypatch.setattr(module, "time", ether)
     run(f"tag in.cf32 zmq: {OFDM}")
     assert all(np.abs(piece[[0, -1]]).max() < 0.01 for _, piece in ether.pieces)

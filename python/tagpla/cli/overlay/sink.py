@@ -1,17 +1,15 @@
-"""OUT: where tagged samples go, and how a live one is kept from queueing them."""
+"""OUT: where tagged samples go, be it a recording, a pipe or a radio."""
 
 import argparse
 import contextlib
 import logging
 import math
-import time
-from pathlib import Path
+import sys
 
 import numpy as np
 
 from ...arrays import Frames
 from ...errors import InputError
-from ...files import is_stream
 from ...overlay.settings import OverlaySettings
 from ...radio.interface import Losses
 from ...recordings import RecordingWriter
@@ -20,10 +18,8 @@ from .source import NO_SAMPLES
 
 _log = logging.getLogger(__name__)
 
-#: How far ahead of the clock a live OUT is given samples.
-_LEAD_S = 0.1
-#: A radio sends this much of each digital silence. The clock makes up the rest.
-_MAX_SILENCE_S = 2 * _LEAD_S
+#: A radio sends this much of each digital silence. A live tagger's pacing makes up the rest.
+_MAX_SILENCE_S = 0.2
 #: A signal with no gap is handed to a radio in parts of about this length.
 _MAX_HELD_S = 0.25
 _CELLS_PER_GAP = 4
@@ -33,13 +29,11 @@ _RATE_TOLERANCE = 20e-6
 
 
 class Sink:
-    """Takes samples at the rate that `settings` give; in real time, if it `is_paced`."""
+    """Takes the tagged samples."""
 
     losses: Losses | None = None
 
-    def __init__(self, settings: OverlaySettings, is_paced: bool) -> None:
-        self._rate_hz, self._is_paced = settings.sample_rate_hz, is_paced
-        self._due_s = -math.inf
+    def __init__(self) -> None:
         self._peak = 0.0
         #: The amplitude of the latest burst.
         self.level = math.inf
@@ -47,11 +41,10 @@ class Sink:
     @property
     def has_room(self) -> bool:
         """Whether a burst that is tagged now would leave soon."""
-        return not self._is_paced or time.monotonic() >= self._due_s - _LEAD_S
+        return True
 
     def write(self, samples: Frames) -> None:
         """Take `samples`, which follow the last."""
-        self._due_s = max(self._due_s, time.monotonic()) + len(samples) / self._rate_hz
         self._peak = max(self._peak, np.abs(samples.view(np.float32)).max(initial=0))
 
     def flush(self) -> None:
@@ -71,8 +64,8 @@ class Sink:
 class FileSink(Sink):
     """A recording or a pipe."""
 
-    def __init__(self, writer: RecordingWriter, path: Path, settings: OverlaySettings) -> None:
-        super().__init__(settings, is_paced=is_stream(path) and settings.time_s is None)
+    def __init__(self, writer: RecordingWriter) -> None:
+        super().__init__()
         self._writer = writer
 
     def write(self, samples: Frames) -> None:
@@ -94,7 +87,8 @@ class RadioSink(Sink):
         # Only a radio needs GNU Radio.
         from ...flowgraphs.streams import Talker
 
-        super().__init__(settings, is_paced=True)
+        super().__init__()
+        self._rate_hz = settings.sample_rate_hz
         radio = open_named(args, "OUT", self._rate_hz, settings.offset_hz)
         files.callback(radio.close)
         if abs(radio.rate_hz / self._rate_hz - 1) > _RATE_TOLERANCE:
@@ -106,11 +100,15 @@ class RadioSink(Sink):
         self.losses = radio.losses
         self._gap = _CELLS_PER_GAP * settings.make_host().cell
         self._held = NO_SAMPLES
+        # Given a time, the tagger does not pace itself, so the silences must.
+        self._max_zeros = sys.maxsize
+        if settings.time_s is None:
+            self._max_zeros = round(_MAX_SILENCE_S * self._rate_hz)
         self._zeros_sent = 0
 
     @property
     def has_room(self) -> bool:
-        return super().has_room and self._talker.is_idle
+        return self._talker.is_idle
 
     def write(self, samples: Frames) -> None:
         super().write(samples)
@@ -132,12 +130,11 @@ class RadioSink(Sink):
 
     def _send(self, count: int) -> None:
         piece, self._held = self._held[:count], self._held[count:]
-        max_zeros = round(_MAX_SILENCE_S * self._rate_hz)
-        room = max_zeros - self._zeros_sent
+        room = self._max_zeros - self._zeros_sent
         if piece.any():
             is_sound = piece != 0
             leading, trailing = int(is_sound.argmax()), int(is_sound[::-1].argmax())
-            self._zeros_sent = min(trailing, max_zeros)
+            self._zeros_sent = min(trailing, self._max_zeros)
             piece = piece[max(leading - room, 0) : len(piece) - trailing + self._zeros_sent]
         else:
             piece = piece[:room]

@@ -46,15 +46,17 @@ def _place(span: range) -> str:
     return f"{span.start} to {span.stop}"
 
 
-def survey(source: Source, tagger: Tagger, payloads: PayloadFeed | None) -> None:
-    """Check `source` against the host of `tagger`, and against a file of `payloads`.
+def survey(source: Source, tagger: Tagger, payloads: PayloadFeed | None) -> int:
+    """Check `source` against the host of `tagger` and a file of `payloads`; return its length.
 
     A burst that is too short for a tag needs no line. If every such burst has one, it is dropped.
     """
     finder, carriers = BurstFinder(tagger.host), BurstList()
     can_carry: list[bool] = []
     mismatches: list[str | None] = []
+    sample_count = 0
     for piece in source.pieces():
+        sample_count += len(piece.samples)
         for burst in finder.feed(piece.samples) + (finder.flush() if piece.is_last else []):
             can_carry.append(tagger.can_carry(burst))
             if can_carry[-1]:
@@ -67,8 +69,8 @@ def survey(source: Source, tagger: Tagger, payloads: PayloadFeed | None) -> None
         raise InputError(f"the host's options do not fit IN: {mismatches[0]}. Check them.")
     if not carriers.count:
         raise InputError(ALL_TOO_SHORT)
-    if payloads is None or payloads.is_live or len(payloads.known) == carriers.count:
-        return
-    if len(payloads.known) != len(can_carry):
-        raise carriers.mismatch(len(payloads.known))
-    payloads.known = list(itertools.compress(payloads.known, can_carry))
+    if payloads and not payloads.is_live and len(payloads.known) != carriers.count:
+        if len(payloads.known) != len(can_carry):
+            raise carriers.mismatch(len(payloads.known))
+        payloads.known = list(itertools.compress(payloads.known, can_carry))
+    return sample_count

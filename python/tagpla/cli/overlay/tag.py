@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import logging
 import time
 from collections import deque
 from pathlib import Path
@@ -28,6 +29,8 @@ from .radios import path_in
 from .sink import FileSink, RadioSink, Sink
 from .source import Source
 from .survey import ALL_TOO_SHORT, NO_BURST, BurstList, survey
+
+_log = logging.getLogger(__name__)
 
 #: Between two of OUT's captures. It is just enough for a reader to see the break.
 _MIN_BREAK_S = 0.002
@@ -58,18 +61,25 @@ def _breaks(args: argparse.Namespace, source: Source) -> Breaks:
 
 
 def _settings(args: argparse.Namespace, source: Source, output: Path | None) -> OverlaySettings:
-    """A file is tagged for the times of its samples, and a live OUT by the clock."""
-    time_s = args.time_s
-    if time_s is None and output and not is_stream(output):
-        time_s = time.time()
-    breaks = _breaks(args, source) if output and keeps_times(output) else ()
+    has_captures = output and keeps_times(output) and not is_stream(output)
+    breaks = _breaks(args, source) if has_captures else ()
     return settings_from(
         args,
         sample_rate_hz=source.rate_hz,
         offset_hz=source.offset_hz,
-        time_s=time_s,
         breaks=breaks,
     )
+
+
+def _choose_time(tagger: Tagger, sample_count: int) -> None:
+    """A file starts now, or after the times that other runs have used. IN's own date is no use."""
+    tagger.start_at_free_time(sample_count)
+    assert tagger.settings.time_s is not None
+    if (lead_s := tagger.settings.time_s - time.time()) > tagger.settings.tolerance_s / 2:
+        _log.warning(
+            "other runs have used the coming times under this key, so OUT starts %.0f s from now",
+            lead_s,
+        )
 
 
 def _check_output(args: argparse.Namespace, source: Source, output: Path) -> None:
@@ -114,6 +124,8 @@ class _Alice:
         for piece in self._source.pieces():
             if len(piece.samples):
                 self._stream.feed(piece.samples)
+            else:
+                self._stream.idle(WAIT_S)
             if piece.is_last or piece.is_pause:
                 self._stream.flush()
             self._pass_on()
@@ -147,7 +159,7 @@ class _Alice:
             self._sink.write(self._stream.take(self._stream.held))
 
     def _wait_for_room(self) -> None:
-        while not (self._sink.has_room or self._source.is_stopped):
+        while (self._stream.wait_s or not self._sink.has_room) and not self._source.is_stopped:
             time.sleep(_POLL_S)
 
     def _has_line(self, wait_s: float) -> bool:
@@ -169,12 +181,14 @@ class _Alice:
 def _check_outcome(tagger: Tagger, carriers: BurstList, payloads: PayloadFeed | None) -> None:
     if not tagger.tagged + tagger.untagged:
         raise InputError(NO_BURST)
-    if not tagger.tagged:
+    if not carriers.count:
         raise InputError(ALL_TOO_SHORT)
     if payloads:
         payloads.take()
         if (lines := payloads.good_lines + payloads.bad_lines) != carriers.count:
             raise carriers.mismatch(lines)
+    if not tagger.tagged:
+        raise InputError("no burst could be tagged. The warnings above say why.")
 
 
 def _summary(tagger: Tagger, payloads: PayloadFeed | None) -> str:
@@ -182,10 +196,7 @@ def _summary(tagger: Tagger, payloads: PayloadFeed | None) -> str:
     if tagger.settings.time_s is not None:
         text += f", from --time {format_time(tagger.settings.time_s)}"
     if payloads and payloads.bad_lines:
-        text += (
-            f"; {payloads.bad_lines} of the lines of --payloads unreadable, whose bursts show "
-            "only the sender"
-        )
+        text += f"; {payloads.bad_lines} of the lines of --payloads unreadable"
     return f"{text}."
 
 
@@ -193,21 +204,22 @@ def run(args: argparse.Namespace, payloads: PayloadFeed | None, files: contextli
     """Run the command with `args` and the packets' `payloads`. `files` closes what it opens."""
     key, output = load_key(args.key), path_in(args.output)
     source = _open_source(args, files)
-    settings = _settings(args, source, output)
-    tagger = Tagger(key, settings)
+    tagger = files.enter_context(contextlib.closing(Tagger(key, _settings(args, source, output))))
     if output:
         _check_output(args, source, output)
-    if not source.is_live:
-        survey(source, tagger, payloads)
+    sample_count = 0 if source.is_live else survey(source, tagger, payloads)
+    is_output_live = output is None or is_stream(output)
+    if args.time_s is None and not is_output_live:
+        _choose_time(tagger, sample_count)
     sink: Sink
     if output:
-        writer = _open_file(args, source, output, settings)
-        sink = FileSink(files.enter_context(contextlib.closing(writer)), output, settings)
+        writer = _open_file(args, source, output, tagger.settings)
+        sink = FileSink(files.enter_context(contextlib.closing(writer)))
     else:
-        sink = RadioSink(args, settings, files)
+        sink = RadioSink(args, tagger.settings, files)
     alice = _Alice(tagger, source, sink, payloads)
     # Half of a file is no result, so there Ctrl-C is an error.
-    is_live = source.is_live or not output or is_stream(output) or (payloads and payloads.is_live)
+    is_live = source.is_live or is_output_live or (payloads and payloads.is_live)
     with on_stop_signal(alice.stop) if is_live else contextlib.nullcontext():
         try:
             alice.run()
@@ -216,7 +228,6 @@ def run(args: argparse.Namespace, payloads: PayloadFeed | None, files: contextli
             # Ctrl-C reaches the program that reads OUT too, which may go first.
             if not source.is_stopped:
                 raise
-    tagger.wait_for_clock()
     if not source.is_stopped:
         _check_outcome(tagger, alice.carriers, payloads)
     losses = source.radio.losses if source.radio else sink.losses
