@@ -13,8 +13,11 @@ from gnuradio import blocks, gr
 from ..arrays import Frames
 from ..blocks.link.alice import sca_alice
 from ..core.channel import complex_noise
-from ..core.keys import Key
+from ..core.keys import Key, fingerprint
+from ..files import replace_text
 from ..flowgraphs.running import new_flowgraph
+from ..keys.key_file import RING_MARK
+from ..keys.ring import Member
 from ..keys.state import IN_MEMORY
 from ..link.frame.header import MAC_BYTES, Kind
 from ..link.frame.layout import layout_for
@@ -35,6 +38,18 @@ class Capture(NamedTuple):
     path: Path
     samples: int
     frames: int
+
+
+def write_ring(bench: Bench, keys: Sequence[Key]) -> Path:
+    """The path of a ring of `keys`, whose names are "sender 0", "sender 1" and so on."""
+    by_id: dict[int, Member] = {}
+    for number, key in enumerate(keys):
+        member = Member(f"sender {number}", fingerprint(key), key)
+        # Among so many, two keys may share an id.
+        by_id.setdefault(member.key_id, member)
+    ring = bench.folder / "large.ring"
+    replace_text(ring, "\n".join([RING_MARK, *(member.line() for member in by_id.values())]))
+    return ring
 
 
 def payloads(count: int) -> list[bytes]:

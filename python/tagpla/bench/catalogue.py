@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import as_list
 from ..errors import InputError
 from ..params import MAX_LENGTH, Settings
-from . import delays, frames, growth, link, overlay, simulation
+from . import delays, frames, growth, link, overlay, overlay_senders, simulation
 from .timing import Bench, Contest, alternate
 
 
@@ -32,6 +32,7 @@ class Delay(NamedTuple):
 
 
 _STOCK, _TUNED = "a stock C++ front end", "that front end with large buffers"
+_ONE_CORE = "real time, on one core"
 _MOST_BYTES = 1.2e9
 _L_LOG_L = math.log(Settings().length) / math.log(MAX_LENGTH)
 
@@ -47,6 +48,13 @@ SPEEDS = {
     "overlay-foreign": Speed(
         "the stock OFDM receiver", None, partial(overlay.overlay, has_foreign=True)
     ),
+    "overlay-32-keys": Speed(
+        _ONE_CORE, 1, partial(overlay_senders.many_keys, key_count=32, foreign_per_second=10)
+    ),
+    "overlay-256-keys": Speed(
+        _ONE_CORE, 1, partial(overlay_senders.many_keys, key_count=256, foreign_per_second=1)
+    ),
+    "overlay-claimed": Speed("one key", 0.9, overlay.claimed_sender),
     "sca-blocks": Speed("pass-through Python blocks", 0.5, frames.sca_blocks),
     "simulate-sca": Speed("NumPy's noise alone", 0.5, partial(simulation.one_core, "sca")),
     "simulate-tbcr": Speed("NumPy's noise alone", 0.5, partial(simulation.one_core, "tbcr")),

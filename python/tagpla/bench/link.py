@@ -13,11 +13,9 @@ from ..blocks.common.base import widen_buffers
 from ..blocks.common.messages import pdu_bytes
 from ..blocks.link.alice import sca_alice
 from ..blocks.link.bob import sca_bob
-from ..core.keys import Key, fingerprint
-from ..files import replace_text
+from ..core.keys import Key
 from ..flowgraphs.running import new_flowgraph
-from ..keys.key_file import RING_MARK
-from ..keys.ring import Member, RingSource
+from ..keys.ring import RingSource
 from ..link.frame.layout import PREAMBLE
 from ..link.frame.pulse import GUARD_SYMBOLS, Rates, pulse_at, pulse_taps
 from ..link.frame.settings import LinkSettings
@@ -28,6 +26,7 @@ from .captures import (
     payloads,
     record,
     send_all,
+    write_ring,
 )
 from .timing import Bench, Contest, Run, require_all, timed
 
@@ -94,13 +93,7 @@ def oversampled_bob(bench: Bench) -> Contest:
 def large_ring(bench: Bench, *, has_many_senders: bool = False) -> Contest:
     """One of the ring's keys sends, or a hundred take turns frame by frame."""
     keys = [bench.key, *(Key.generate() for _ in range(bench.scaled(_RING_KEYS) - 1))]
-    by_id: dict[int, Member] = {}
-    for number, key in enumerate(keys):
-        member = Member(f"sender {number}", fingerprint(key), key)
-        # Among so many, two keys may share an id.
-        by_id.setdefault(member.key_id, member)
-    ring = bench.folder / "large.ring"
-    replace_text(ring, "\n".join([RING_MARK, *(member.line() for member in by_id.values())]))
+    ring = write_ring(bench, keys)
     alone = heard = record(bench, "air.cf32", bench.scaled(_FRAMES))
     if has_many_senders:
         heard = record(bench, "many.cf32", alone.frames // 4, keys=keys[: bench.scaled(_SENDERS)])

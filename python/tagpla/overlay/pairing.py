@@ -4,6 +4,7 @@ The order of the payloads is only a hint. Every guess can be wrong at no lasting
 that shows its sender is tried with thousands of payloads on either side of the guesses.
 """
 
+import heapq
 from dataclasses import dataclass
 
 from .payload_pool import Payload, PayloadPool
@@ -84,11 +85,11 @@ class Pairing:
         if self._pool.unclaimed < len(self._pool):
             anchors, most = self._anchors(suitor, 0), _CLAIMS_PER_ROUND * _effort(self._misses)
             payloads = self._near(anchors, most, suitor.seen)
-            likeliest = (-weights_of(payloads, anchors)).argsort().tolist() if payloads else []
-            for claim in [payloads[index].claim for index in likeliest[:most]]:
+            weights = dict(zip(payloads, weights_of(payloads, anchors), strict=True))
+            for payload in heapq.nlargest(most, payloads, key=weights.__getitem__):
                 if inquiry.is_convincing:
                     return
-                if claim is not None and (sender := self._search.claimed(claim)):
+                if payload.claim is not None and (sender := self._search.claimed(payload.claim)):
                     self._search.try_claimed(inquiry, sender)
         if self._pool.unclaimed:
             self._search.try_all(inquiry)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Values
+from ..arrays import Values, as_list
+from ..kernels import kernel
 from .payload_pool import Payload
 from .sender_search import CONVINCING, Candidate
-from .tags import matches
+from .tags import angle_test
 
 #: A payload is tested only where the sender's part has this p-value or less. That part is
 #: independent of the payload's, so a keyless burst is accepted with at most this share of the
@@ -41,23 +42,30 @@ class Outcome(NamedTuple):
     p_value: float = 1.0
 
 
-def weights_of(payloads: Sequence[Payload], anchors: Sequence[Anchor]) -> Values:
+@kernel("float64[payloads]", "float64[anchors, fields]", is_brief=True)
+def _weights(numbers: Values, anchors: Values) -> Values:
+    weights = np.zeros(len(numbers))
+    for i in range(len(numbers)):
+        for k in range(len(anchors)):
+            distance = abs(numbers[i] - anchors[k, 0])
+            tail = (1 / np.log2(distance + 1) - 1 / np.log2(distance + 2)) / 4
+            weights[i] += anchors[k, 1] * (tail if distance else 0.5)
+    return weights
+
+
+def weights_of(payloads: Sequence[Payload], anchors: Sequence[Anchor]) -> list[float]:
     """How likely each of the `payloads` is, by its distance from the `anchors`.
 
     An anchor keeps half of its weight. The rest falls off so slowly that a payload thousands of
-    places away still gets a millionth.
+    places away still gets about a millionth.
     """
-    numbers, weights = np.array(anchors).T
-    distances = np.abs(np.array([payload.number for payload in payloads])[:, None] - numbers)
-    tails = 1 / np.log2(np.maximum(distances, 1) + 1) - 1 / np.log2(distances + 2)
-    likelihoods: Values = np.where(distances == 0, 0.5, tails / 4) @ weights
-    return likelihoods
+    numbers = np.array([payload.number for payload in payloads], float)
+    return as_list(_weights(numbers, np.array(anchors)))
 
 
-def _offer(unspent: Values | float) -> Values:
+def _offer(unspent: float) -> float:
     """Half at first and then less, so that the k-th trial still gets about 1/k²."""
-    offered: Values = unspent * np.minimum(unspent, 0.5)
-    return offered
+    return unspent * min(unspent, 0.5) if unspent > 0 else 0.0
 
 
 def try_payloads(
@@ -68,26 +76,27 @@ def try_payloads(
     false_accept: float,
 ) -> Outcome:
     """Test `payloads` under `candidate`, for a burst that has the share `unspent` left."""
-    available = np.array([payload.unspent for payload in payloads])
-    if candidate.p_value > CONVINCING:
-        available = np.maximum(available - _RESERVE, 0)
-    shares = np.minimum(weights_of(payloads, anchors), _offer(available))
-    if candidate.p_value > _DOUBTFUL:
-        shares *= _DOUBTFUL / candidate.p_value
+    reserve = _RESERVE if candidate.p_value > CONVINCING else 0.0
+    credence = _DOUBTFUL / max(candidate.p_value, _DOUBTFUL)
     # Copies of the same bytes are one hypothesis, for which the likeliest copy stands.
-    by_share = shares.argsort(kind="stable").tolist()
-    chosen = [i for i in {payloads[i].digest: i for i in by_share}.values() if shares[i] > 0]
-    if not chosen:
+    shares: dict[bytes, float] = {}
+    copies: dict[bytes, Payload] = {}
+    for payload, weight in zip(payloads, weights_of(payloads, anchors), strict=True):
+        share = credence * min(weight, _offer(payload.unspent - reserve))
+        if share > shares.get(payload.digest, 0.0):
+            shares[payload.digest], copies[payload.digest] = share, payload
+    if not shares:
         return Outcome(0.0)
-    shares = shares[chosen]
-    shares *= min(_offer(unspent) / shares.sum(), 1)
-    for index, share in zip(chosen, shares.tolist(), strict=True):
-        payloads[index].unspent -= share
-    digests = [payloads[index].digest for index in chosen]
-    tags = candidate.sender.tags.of_payloads(candidate.time_ms, digests)
-    statistics, p_values = matches(tags, candidate.payload_residual)
-    p_values /= shares
-    best, spent = int(p_values.argmin()), float(shares.sum())
-    if not p_values[best] <= false_accept:
-        return Outcome(spent)
-    return Outcome(spent, payloads[chosen[best]], float(statistics[best]), float(p_values[best]))
+    wanted = sum(shares.values())
+    spent = min(wanted, _offer(unspent))
+    tags = candidate.sender.tags.of_payloads(candidate.time_ms, list(shares))
+    statistics, p_values = angle_test(tags, candidate.payload_residual)
+    best = Outcome(spent)
+    for index, (payload, p_value) in enumerate(
+        zip(copies.values(), as_list(p_values), strict=True)
+    ):
+        share = shares[payload.digest] * spent / wanted
+        payload.unspent -= share
+        if p_value < share * min(false_accept, best.p_value):
+            best = Outcome(spent, payload, float(statistics[index]), p_value / share)
+    return best

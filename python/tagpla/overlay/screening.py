@@ -5,19 +5,17 @@ winner. The winner's test is made with the exact tag, and counts everything that
 """
 
 from collections import OrderedDict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Values
-from ..kernels import kernel
+from ..kernels import kernel, subroutine
 from .tags import PERIOD, Tags
 
 #: Tags are made, and kept, for this many milliseconds at a time.
 _BLOCK_MS = 256
 _MAX_KEPT_BYTES = 96 << 20
-# The kernel takes this many values of each tag in one pass.
-_VALUES_PER_PASS = 8
 
 # What the work costs on a typical core. A model, unlike a timer, gives repeatable verdicts.
 _SECONDS_PER_CALL = 12e-6
@@ -25,42 +23,65 @@ _SECONDS_PER_PRODUCT = 4e-11
 _SECONDS_PER_VALUE_MADE = 1.2e-9
 
 
-@kernel("int8[period, times]", "int64", "int64", "float32[trials, n]")
-def _best_times(tags: Any, first: int, stop: int, residuals: Values) -> Any:
-    """For each trial, the best correlation with the tags from `first` to `stop`, and its column."""
-    trials, size = residuals.shape
-    if size > len(tags) or size % 8 or not 0 <= first <= stop <= tags.shape[1]:
-        raise ValueError("the residuals or the times do not fit the tags")
-    count = stop - first
+class Pick(NamedTuple):
+    """The best time and timing of those screened. Picks compare by their first field."""
+
+    #: About the winner's p-value over its timing's prior. It counts no other time.
+    rough_p_value: float
+    trial: int
+    time_ms: int
+
+
+@subroutine
+def _correlate(tags: Any, first: int, stop: int, residuals: Values) -> Values:
+    """Each residual's product with each tag from `first` to `stop`, over that tag's norm."""
+    (trials, size), count = residuals.shape, stop - first
     sums, energies = np.zeros((trials, count), np.float32), np.zeros(count, np.float32)
-    part = np.empty((8, count), np.float32)
+    part = np.zeros((8, count), np.float32)
+    weights = np.zeros(8, np.float32)
+    # Eight values at a time, so that each sum is loaded and stored less often.
     for start in range(0, size, 8):
-        for k in range(8):
+        width = min(size - start, 8)
+        for k in range(width):
             values = tags[start + k, first:stop]
             for t in range(count):
                 part[k, t] = values[t]
                 energies[t] += part[k, t] * part[k, t]
         for trial in range(trials):
-            a, b, c, d, e, f, g, h = residuals[trial, start : start + 8]
+            for k in range(8):
+                weights[k] = residuals[trial, start + k] if k < width else 0
+            a, b, c, d, e, f, g, h = weights
             row = sums[trial]
             for t in range(count):
                 low = a * part[0, t] + b * part[1, t] + c * part[2, t] + d * part[3, t]
                 row[t] += low + e * part[4, t] + f * part[5, t] + g * part[6, t] + h * part[7, t]
-    best, columns = np.zeros(trials, np.float32), np.full(trials, first)
     gains = np.float32(1) / np.sqrt(energies)
     for trial in range(trials):
         for t in range(count):
-            if sums[trial, t] * gains[t] > best[trial]:
-                best[trial], columns[trial] = sums[trial, t] * gains[t], first + t
-    return best, columns
+            sums[trial, t] *= gains[t]
+    return sums
 
 
-def prepared(residuals: Values) -> Values:
-    """The rows of `residuals` as `Screen.best_times` takes them: of unit norm, and padded."""
-    trials, size = residuals.shape
-    rows = np.zeros((trials, size + -size % _VALUES_PER_PASS), np.float32)
-    rows[:, :size] = residuals / np.sqrt(np.einsum("ij,ij->i", residuals, residuals))[:, None]
-    return rows
+@kernel("int8[period, times]", "int64", "int64", "float32[trials, n]", "float64[trials]")
+def _pick(tags: Any, first: int, stop: int, residuals: Values, priors: Values) -> Any:
+    """The fields of a `Pick`, with a column of `tags` for the time."""
+    size = residuals.shape[1]
+    if size > len(tags) or not 0 <= first < stop <= tags.shape[1]:
+        raise ValueError("the residuals or the times do not fit the tags")
+    products, best = _correlate(tags, first, stop, residuals), (np.inf, 0, first)
+    for trial in range(len(residuals)):
+        highest, column, energy = np.float32(0), 0, np.float64(0)
+        for t in range(stop - first):
+            if products[trial, t] > highest:
+                highest, column = products[trial, t], t
+        for i in range(size):
+            energy += np.float64(residuals[trial, i]) ** 2
+        cosine = min(highest / np.sqrt(energy), 0.999999)
+        # The tail of Student's t, as Mills' ratio approximates it.
+        tail = (1 - cosine**2) ** ((size - 1) / 2) / (1 + cosine * np.sqrt(2 * np.pi * size))
+        if 0 < energy < np.inf and tail / priors[trial] < best[0]:
+            best = (tail / priors[trial], trial, first + column)
+    return best
 
 
 class Screen:
@@ -72,25 +93,21 @@ class Screen:
         #: The modelled time that all its work has taken.
         self.spent_s = 0.0
 
-    def best_times(self, tags: Tags, times: range, rows: Values) -> tuple[Values, Values]:
-        """For each of the `prepared` `rows`, its best cosine with a tag of `times`, and that time.
+    def pick(self, tags: Tags, times: range, residuals: Values, priors: Values) -> Pick:
+        """The best fit of the `tags` for any of `times` with any row of `residuals`.
 
-        The cosine is zero if none is positive, as for a row that is not finite.
+        Each row is a timing, with its own one of the `priors`.
         """
-        results = []
+        picks = []
         for index in range(times.start // _BLOCK_MS, (times.stop - 1) // _BLOCK_MS + 1):
             start = index * _BLOCK_MS
             first, stop = max(times.start - start, 0), min(times.stop - start, _BLOCK_MS)
-            block = self._block(tags, index, rows.shape[1])
-            cosines, columns = _best_times(block, first, stop, rows)
-            results.append((cosines, columns + start))
-        self.spent_s += len(results) * _SECONDS_PER_CALL
-        self.spent_s += len(times) * rows.size * _SECONDS_PER_PRODUCT
-        if len(results) == 1:
-            return results[0]
-        cosines, found = map(np.array, zip(*results, strict=True))
-        winners = cosines.argmax(axis=0), np.arange(len(rows))
-        return cosines[winners], found[winners]
+            block = self._block(tags, index, residuals.shape[1])
+            rough_p_value, trial, column = _pick(block, first, stop, residuals, priors)
+            picks.append(Pick(rough_p_value, trial, start + column))
+        self.spent_s += len(picks) * _SECONDS_PER_CALL
+        self.spent_s += len(times) * residuals.size * _SECONDS_PER_PRODUCT
+        return min(picks)
 
     def _block(self, tags: Tags, index: int, size: int) -> Any:
         block = self._blocks.pop((tags, index), None)

@@ -15,9 +15,9 @@ from ..arrays import Values
 from ..keys.ring import KeyRing, Member, name_key
 from .expected_times import Lock, Moment, expected_times
 from .hosts.host import Host, Residuals
-from .screening import Screen, prepared
+from .screening import Screen
 from .search_budget import Budget
-from .tags import Tags, angle_test, fold, matches
+from .tags import Tags, angle_test, fold
 
 _log = logging.getLogger(__name__)
 
@@ -60,7 +60,6 @@ class Candidate(NamedTuple):
 class _Layout(NamedTuple):
     senders: Values
     payloads: Values
-    screened: Values
     priors: Values
 
 
@@ -84,8 +83,8 @@ class Inquiry:
         """For the burst that came at `moment`, with its `residuals` under each layout."""
         layouts = []
         for values, priors in residuals:
-            senders, payloads = fold(values)
-            layouts.append(_Layout(senders, payloads, prepared(senders), priors))
+            folded = fold(values)
+            layouts.append(_Layout(folded[0], folded[1], priors))
         return cls(moment, layouts)
 
     @property
@@ -126,13 +125,13 @@ class SenderSearch:
         for name, sender in self._senders.items():
             sender.member = members[name]
         self._known = {sender: None for sender in self._known if self.is_in_service(sender)}
-        self._turns = list(islice(members.values(), MAX_SEARCHED_KEYS))
-        #: Whether some keys are tried only for payloads that claim them.
+        self._turns = list(members.values())
+        #: Whether there are too many keys to try them all on one burst.
         self.is_ring_large = len(members) > MAX_SEARCHED_KEYS
         if self.is_ring_large:
             _log.warning(
-                "the ring has %d keys, and a burst from an unknown sender is tried under only the "
-                "first %d. Give each payload its claimed sender, or split the ring",
+                "the ring has %d keys, and a burst from an unknown sender is tried under only %d "
+                "of them, in turn. Give each payload its claimed sender, or split the ring",
                 len(members),
                 MAX_SEARCHED_KEYS,
             )
@@ -179,11 +178,12 @@ class SenderSearch:
             return
         others = islice(reversed(self._known), _RECENT_SENDERS, MAX_SEARCHED_KEYS)
         self._search(inquiry, _near(list(others), inquiry.moment), _SHARE_OF_KNOWN)
-        spans = [(self._sender(member), inquiry.moment.allowed) for member in self._turns]
+        members = self._turns[:MAX_SEARCHED_KEYS]
+        spans = [(self._sender(member), inquiry.moment.allowed) for member in members]
         tried = self._search(inquiry, spans, _SHARE_OF_ALL)
-        inquiry.is_exhaustive = tried == len(spans) and not self.is_ring_large
+        inquiry.is_exhaustive = tried == len(self._turns)
         if not inquiry.is_convincing:
-            # Keys take turns, when the budget does not reach to all of them.
+            # Keys take turns, when one search does not reach to all of them.
             self._turns = self._turns[tried:] + self._turns[:tried]
 
     def note_heard(self, inquiry: Inquiry) -> None:
@@ -227,13 +227,11 @@ class SenderSearch:
     def _try(
         self, inquiry: Inquiry, layout: _Layout, sender: Sender, times: range, penalty: float
     ) -> None:
-        cosines, times_ms = self._screen.best_times(sender.tags, times, layout.screened)
-        rough = angle_test(cosines, layout.senders.shape[1])[1] / layout.priors
-        trial = int(rough.argmin())
-        if not rough[trial] * penalty < inquiry.p_value:
+        rough, trial, time_ms = self._screen.pick(sender.tags, times, layout.senders, layout.priors)
+        # The rough value may be a little too high, so a near miss is tested too.
+        if not rough * penalty < 2 * inquiry.p_value:
             return
-        time_ms = int(times_ms[trial])
-        statistics, p_values = matches(sender.tags.of_sender(time_ms, 1), layout.senders[trial])
+        statistics, p_values = angle_test(sender.tags.of_sender(time_ms, 1), layout.senders[trial])
         p_value = float(p_values[0] * penalty / layout.priors[trial])
         if p_value < inquiry.p_value:
             residual = layout.payloads[trial]

@@ -52,43 +52,38 @@ def fold(residuals: Values) -> Values:
 
 
 @kernel("float32[tags, period]", "float32[n]")
-def _cosines(tags: Values, residual: Values) -> Values:
-    """Zero where one is not positive, as for a residual that is zero or not finite."""
+def _angle_statistics(tags: Values, residual: Values) -> Values:
+    """Zero for a residual that is zero or not finite."""
     if len(residual) > tags.shape[1]:
         raise ValueError("the residual is longer than the tags")
-    cosines, norm = np.zeros(len(tags)), np.sqrt((residual.astype(np.float64) ** 2).sum())
+    statistics, norm = np.zeros(len(tags)), np.sqrt((residual.astype(np.float64) ** 2).sum())
     for row in range(len(tags)):
         product = energy = np.float64(0)
         for i in range(len(residual)):
             value = np.float64(tags[row, i])
             product, energy = product + value * residual[i], energy + value * value
         cosine = product / (np.sqrt(energy) * norm)
-        if 0 < cosine < 2:
-            cosines[row] = cosine
-    return cosines
+        if -2 < cosine < 2:
+            statistics[row] = cosine * np.sqrt((len(residual) - 1) / max(1 - cosine**2, 1e-6))
+    return statistics
 
 
-def angle_test(cosines: Values, size: int) -> tuple[Values, Values]:
-    """The statistics and p-values of the `cosines` between tags and a residual of `size` values.
+def angle_test(tags: Values, residual: Values) -> tuple[Values, Values]:
+    """The statistic and the p-value of each row of `tags`, against one `residual` of n values.
 
-    With no tag there, each statistic is Student's t with `size` − 1 degrees of freedom.
+    With no tag there, each statistic is Student's t with n − 1 degrees of freedom.
     """
-    cosines = cosines.astype(np.float64, copy=False)
-    statistics = cosines * np.sqrt((size - 1) / np.maximum(1 - cosines * cosines, 1e-6))
-    return statistics, np.where(cosines > 0, stdtr(size - 1, -statistics), 1.0)
-
-
-def matches(tags: Values, residual: Values) -> tuple[Values, Values]:
-    """The angle test of one `residual` against each row of `tags`: statistics and p-values."""
-    return angle_test(_cosines(tags, residual), len(residual))
+    statistics = _angle_statistics(tags, residual)
+    return statistics, stdtr(len(residual) - 1, -statistics)
 
 
 def best_match(tags: Values, residuals: Values) -> Match:
     """The pair of a row of `tags` and a row of `residuals` that fits best."""
-    cosines = np.array([_cosines(tags, residual) for residual in residuals])
-    trial, tag = divmod(int(cosines.argmax()), len(tags))
-    statistics, p_values = angle_test(cosines[trial, tag, None], residuals.shape[1])
-    return Match(float(statistics[0]), float(p_values[0]), tag, trial)
+    statistics = np.array([_angle_statistics(tags, residual) for residual in residuals])
+    trial, tag = divmod(int(statistics.argmax()), len(tags))
+    statistic = max(float(statistics[trial, tag]), 0.0)
+    p_value = float(stdtr(residuals.shape[1] - 1, -statistic)) if statistic else 1.0
+    return Match(statistic, p_value, tag, trial)
 
 
 @functools.cache

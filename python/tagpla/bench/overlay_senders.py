@@ -1,0 +1,84 @@
+"""The overlay's verifier with a ring of many keys, among foreign bursts, against real time."""
+
+import time
+
+import numpy as np
+from gnuradio import blocks, digital
+
+from ..arrays import Frames
+from ..blocks.overlay.overlay_tagger import overlay_tagger
+from ..blocks.overlay.overlay_verifier import overlay_verifier
+from ..core.channel import complex_noise
+from ..flowgraphs.running import new_flowgraph
+from ..keys.key_file import load_key, throwaway_key
+from ..verdicts.verdict import ACCEPTED, Verdict
+from .captures import SAMPLE_BYTES, write_ring
+from .timing import Bench, Contest, Run, require_all
+
+# Bursts like those of AIS: 256 bits of GMSK at 9,600 baud.
+_RATE_HZ = 48_000
+_SAMPLES_PER_SYMBOL = 5
+_BURST_BYTES = 32
+_MODEM = {
+    "host": "fsk",
+    "sample_rate_hz": _RATE_HZ,
+    "symbol_rate_hz": _RATE_HZ / _SAMPLES_PER_SYMBOL,
+    "covers": "sender",
+}
+_SNR_DB = 15
+_SECONDS = 30
+_SLOTS_PER_SECOND = 12
+_TIME_S = 1.8e9
+_MAX_CLOCK_ERROR_S = 1.5
+
+
+def _samples_of(*chain: object) -> Frames:
+    sink = blocks.vector_sink_c()
+    new_flowgraph(*chain, sink).run()
+    return np.array(sink.data(), np.complex64)
+
+
+def _slots(count: int, rng: np.random.Generator) -> Frames:
+    """One a row, each with an untagged burst in its middle."""
+    source = blocks.vector_source_b(list(rng.bytes(_BURST_BYTES * (count + 1))))
+    samples = _samples_of(source, digital.gmsk_mod(_SAMPLES_PER_SYMBOL, bt=0.4))
+    size = 8 * _BURST_BYTES * _SAMPLES_PER_SYMBOL
+    gap = (_RATE_HZ // _SLOTS_PER_SECOND - size) // 2
+    return np.pad(samples[: count * size].reshape(count, size), ((0, 0), (gap, gap)))
+
+
+def many_keys(bench: Bench, key_count: int, foreign_per_second: int) -> Contest:
+    """Each second, a sender whom Bob has not heard before sends one burst, by her own clock.
+
+    The time is the processor's, of all threads together, so the ratio is that of one core.
+    """
+    rng, seconds = np.random.default_rng(1), bench.scaled(_SECONDS)
+    keys = [load_key(throwaway_key(f"sender {number}")) for number in range(key_count)]
+    slots = _slots(seconds * _SLOTS_PER_SECOND, rng).reshape(seconds, _SLOTS_PER_SECOND, -1)
+    slots[:, 1 + foreign_per_second :] = 0
+    for second, sender in enumerate(rng.permutation(key_count)[:seconds]):
+        time_s = _TIME_S + second + rng.uniform(-_MAX_CLOCK_ERROR_S, _MAX_CLOCK_ERROR_S)
+        tagger = overlay_tagger(keys[sender], time_s=time_s, **_MODEM)
+        slots[second, 0] = _samples_of(blocks.vector_source_c(slots[second, 0]), tagger)
+    samples = slots.ravel() + complex_noise(rng, (slots.size,), 10 ** (-_SNR_DB / 10))
+    samples.tofile(path := bench.folder / "air.cf32")
+    ring = write_ring(bench, keys)
+
+    def ours() -> Run:
+        (state := bench.folder / "bob.state").unlink(missing_ok=True)
+        bob, verdicts = (
+            overlay_verifier(ring, state=state, time_s=_TIME_S, **_MODEM),
+            list[Verdict](),
+        )
+        bob.subscribe(verdicts.append)
+        top, start_s = (
+            new_flowgraph(blocks.file_source(SAMPLE_BYTES, str(path)), bob),
+            time.process_time(),
+        )
+        top.run()
+        # Some systems count processor time in ticks, which a short run may not reach.
+        spent_s = max(time.process_time() - start_s, 1e-3)
+        require_all(sum(verdict.verdict == ACCEPTED for verdict in verdicts), seconds)
+        return Run(len(samples) / spent_s)
+
+    return Contest(ours, lambda: Run(_RATE_HZ))
