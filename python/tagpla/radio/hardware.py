@@ -100,6 +100,11 @@ class AirClock:
     def add(self, count: int) -> None:
         self._until = max(self._until, time.monotonic() + self._delay_s) + count * self._sample_s
 
+    @property
+    def remaining_s(self) -> float:
+        """How long it may be until all that was added has left."""
+        return max(self._until - time.monotonic(), 0.0)
+
     def has_all_left(self) -> bool:
         return time.monotonic() >= self._until
 

@@ -29,6 +29,8 @@ from .tuning import Tuner, check_options, set_rate
 
 # Longer than any burst, so that the sink never waits for Python in the middle of one.
 _BUFFER_S = 0.15
+# At a low rate the buffers hold seconds, in which an overlay's nonce would grow too old.
+_MAX_QUEUE_S = 0.5
 _NETWORK_FIELDS = re.compile(r"\b((mgmt_)?addr\d*|resource)=|\btype=(usrp2|[enx]\d)")
 _EVENTS = "async_msgs"
 _listeners: list[SyncBlock] = []
@@ -151,7 +153,7 @@ class _UsrpRelay(Relay):
     def __init__(self, usrp: Any, rate_hz: float, lead_in: int) -> None:
         super().__init__(lead_in, 0)
         self._usrp = usrp
-        self._lead_in = lead_in
+        self._rate_hz, self._lead_in = rate_hz, lead_in
         self._air = AirClock(rate_hz)
         self._watchdog = Watchdog("transmitting")
         self._given = self._taken = 0
@@ -174,7 +176,12 @@ class _UsrpRelay(Relay):
             self._watchdog.feed()
         elif taken < self._given:
             self._watchdog.check()
-        return super().advance()
+        if not super().advance():
+            return False
+        if (self._given - taken) / self._rate_hz + self._air.remaining_s > _MAX_QUEUE_S:
+            time.sleep(POLL_S)
+            return False
+        return True
 
     def drain(self) -> bool:
         if self._taken >= self._given and self._air.has_all_left():
