@@ -4,6 +4,7 @@ The modem's frame format is unknown. But while it keeps to one mode, a longer pa
 shorter burst, nor one that is longer by more than the payloads' ratio.
 """
 
+import itertools
 from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -14,7 +15,7 @@ CONVINCING_PAIRS = 8
 MAX_SHIFT = 3
 
 _KEPT_PAIRS = 32
-_MIN_NEW_PAIRS = 3
+_SHIFTS = [sign * size for size in range(1, MAX_SHIFT + 1) for sign in (1, -1)]
 # Bit stuffing makes the bursts of equal payloads differ by a few per cent.
 _SPREAD = 1.04
 # In cells: for the placing of a burst's edges, and for rounding up to a whole OFDM symbol.
@@ -55,30 +56,28 @@ class BurstLengths:
         A negative number says that the first bursts lack theirs. It is 0 unless the lengths are
         convincing, since the modem may only have changed its mode.
         """
-        best_shift, best_count = 0, self._agreeing(map(Pair, payload_bytes, burst_samples), [])
-        if best_count < CONVINCING_PAIRS:
-            best_count = 0
-        for size in range(1, MAX_SHIFT + 1):
-            for shift in size, -size:
-                sizes, lengths = payload_bytes[max(shift, 0) :], burst_samples[max(-shift, 0) :]
-                pairs = list(map(Pair, sizes, lengths))[:CONVINCING_PAIRS]
-                count = self._agreeing(pairs, [])
-                with_known = self._agreeing(pairs, list(self.known))
-                is_all = with_known == len(sizes) == len(lengths) > 0
-                if is_all or with_known >= _MIN_NEW_PAIRS:
-                    count = max(count, with_known + len(self.known))
-                if count >= CONVINCING_PAIRS and count > best_count:
-                    best_shift, best_count = shift, count
-        return best_shift
+        in_order = list(map(Pair, payload_bytes, burst_samples))
+        spare = len(payload_bytes) - len(burst_samples)
+        for shift in sorted(_SHIFTS, key=lambda shift: shift != spare):
+            sizes, lengths = payload_bytes[max(shift, 0) :], burst_samples[max(-shift, 0) :]
+            pairs = list(map(Pair, sizes, lengths))[:CONVINCING_PAIRS]
+            is_known = len(self.known) + len(pairs) >= CONVINCING_PAIRS and all(
+                map(self.fits, pairs)
+            )
+            if not pairs or not self._all_agree(pairs):
+                continue
+            if is_known and shift == spare:
+                return shift
+            if len(pairs) < CONVINCING_PAIRS:
+                continue
+            # A lone burst in another mode looks like one that lacks its payload.
+            rival = in_order[-shift:] if shift < 0 else in_order
+            if (is_known and shift > 0) or not self._all_agree(rival[:CONVINCING_PAIRS]):
+                return shift
+        return 0
 
-    def _agreeing(self, pairs: Iterable[Pair], others: list[Pair]) -> int:
-        """How many of the first `pairs` agree with each other, and with the `others`."""
-        before = len(others)
-        for pair in pairs:
-            if len(others) - before == CONVINCING_PAIRS or not self.fits(pair, others):
-                break
-            others.append(pair)
-        return len(others) - before
+    def _all_agree(self, pairs: list[Pair]) -> bool:
+        return all(self._agree(*two) for two in itertools.combinations(pairs, 2))
 
     def _agree(self, one: Pair, other: Pair) -> bool:
         small, large = sorted((one, other))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from .settings import OverlaySettings
 
-_ROUNDING_MS = 2
+# A live tagger may keep to every fourth millisecond.
+_ROUNDING_MS = 4
 # How much a computer's own delays vary.
 _JITTER_MS = 16
 # How far two sample clocks may differ.

@@ -174,18 +174,11 @@ class PacketCutter:
         """For the signal from about `first` to about `stop`."""
         span, first = self._spans[0], max(first - self._gap, self.settled)
         stop = int(min(stop, self._held.end))
-        burst = trimmed(self._samples(first, stop), self._host)
-        burst = burst._replace(position=first + burst.position)
         fault = None
         if is_split and len(parts := self._as_bob_finds(self._samples(first, stop))) > 1:
-            longest = max(parts, key=lambda part: part.sample_count)
-            burst = trimmed(
-                self._samples(first + longest.position, stop)[: longest.sample_count], self._host
-            )
-            burst, fault = (
-                burst._replace(position=first + longest.position + burst.position),
-                _SPLIT,
-            )
+            stop, fault = first + parts[0].position + parts[0].sample_count + self._cell, _SPLIT
+        burst = trimmed(self._samples(first, stop), self._host)
+        burst = burst._replace(position=first + burst.position)
         if is_joined or (self._joined_at is not None and burst.position < self._joined_at):
             fault = _JOINED
         self._joined_at = stop + self._gap if is_joined else None
@@ -194,8 +187,11 @@ class PacketCutter:
         elif stop <= span.stop + self._delay:
             self._proven_length = len(span)
         padding = max(len(span) - burst.sample_count, 0)
-        packet = Packet(burst.position, burst.sample_count, burst, fault, padding=padding)
-        return self._finish(packet, burst.position + burst.sample_count if is_split else stop)
+        lead_in = max(burst.position - span.start, 0)
+        packet = Packet(
+            burst.position, burst.sample_count, burst, fault, padding=padding, lead_in=lead_in
+        )
+        return self._finish(packet, stop)
 
     def _finish(self, packet: Packet, stop: int) -> Packet:
         self._spans.popleft()

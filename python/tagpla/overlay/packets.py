@@ -18,8 +18,9 @@ class Packet(NamedTuple):
     fault: str | None = None
     #: Whether the modem surely had a payload for it, as it had not for a click or for padding.
     has_payload: bool = True
-    #: The silence that its length tag covers too.
+    #: The silence that its length tag covers too, and the part of it that comes first.
     padding: int = 0
+    lead_in: int = 0
     #: A silent packet's `length` takes in its padding, since nothing tells the two apart.
     is_silent: bool = False
 

@@ -139,7 +139,9 @@ class SentPayloads:
         if not self._has_seen_enough():
             return False
         self._pay_owed()
-        self._drop(min(self._stale_count(), self._spare()))
+        # With no fresh payload, the old ones are this burst's and those of the bursts to come.
+        if (stale := self._stale_count()) < len(self._payloads):
+            self._drop(min(stale, self._spare()))
         if self._is_late() and self._spare() < 0 and self._belongs_to_later_burst():
             return self._close(None)
         if self._is_misfit():
@@ -182,7 +184,7 @@ class SentPayloads:
         return len(self._payloads) - len(self._slots)
 
     def _stale_count(self) -> int:
-        """How many payloads a pause parts from the first burst, if one came with it too."""
+        """How many payloads a pause parts from the first burst, as far as pauses can be trusted."""
         latest_s, count = self._slots[0].idle_s - self._pause_s(), 0
         for payload in self._payloads:
             if payload.idle_s >= latest_s:

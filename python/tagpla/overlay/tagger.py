@@ -19,6 +19,10 @@ _NO_NONCE = (
     "every time near its own has been used as a nonce under this key. Send at most 1,000 bursts a "
     "second; or a recording was tagged for these times, so wait until they have passed"
 )
+_WEAK = (
+    "a burst is so short that a harmless tag is weak, and Bob needs more SNR for the tag than for "
+    "the packet. Send longer packets, or raise the tag power if your receivers allow it"
+)
 _NO_PAYLOAD = (
     "it came with no payload, so its tag shows only the sender. Give the tagger each burst's "
     "bytes, as a PDU on its `payloads` port, or set `covers` to sender"
@@ -133,6 +137,8 @@ class Tagger:
         return self._nonces.take(time_ms + delay_ms, time_ms + lead_ms)
 
     def _check(self, burst: HostBurst) -> None:
+        if self.settings.tag_power is None and burst.host.is_tag_weak(burst):
+            self._tally.add(_WEAK)
         if self._unchecked and (mismatch := burst.host.mismatch(burst)):
             self._unchecked -= 1
             self._tally.add(f"the host's options look wrong for a burst: {mismatch}")

@@ -15,6 +15,8 @@ from .tagger import TOO_SHORT, Tagger
 
 #: A live burst is tagged when no more than this lies ahead of it on the way to the air.
 _MAX_QUEUE_S = 0.1
+# The most padding that waits with its burst.
+_MAX_LEAD_IN_S = 0.05
 # Each burst needs a millisecond of its own for its nonce.
 _MIN_BURST_SPACING_S = 0.001
 # Longer than a busy computer keeps a modem waiting in the middle of a burst.
@@ -46,7 +48,7 @@ class TaggingStream:
         )
         #: Whole, long enough for a tag, and waiting for `tag_next`.
         self.bursts: deque[HostBurst] = deque()
-        self._doubts: deque[str | None] = deque()
+        self._packets: deque[Packet] = deque()
         self._lull, self._chunk_samples = Lull.NONE, 0
         # The end of some silence that need not wait for the finder, and what counts as silence.
         self._released, self._silent_power = 0, 0.0
@@ -117,7 +119,7 @@ class TaggingStream:
                 packet = packet._replace(burst=None, fault=f"it is {TOO_SHORT}")
             if packet.burst:
                 self.bursts.append(packet.burst)
-                self._doubts.append(packet.fault)
+                self._packets.append(packet)
                 self._silent_power = _SILENT_SHARE * packet.burst.level**2
             else:
                 self._tagger.skip(str(packet.fault))
@@ -136,15 +138,17 @@ class TaggingStream:
         ahead_s = max(burst.position - self._taken, 0) / self._tagger.settings.sample_rate_hz
         delay_s = max(self._air_free_s - now_s, 0) + ahead_s
         self._nonce_free_s = max(self._nonce_free_s, now_s + delay_s) + _MIN_BURST_SPACING_S
-        samples, doubt = self._held.since(self._taken), self._doubts.popleft()
+        samples, doubt = self._held.since(self._taken), self._packets.popleft().fault
         self._tagger.add_tag(samples, self._taken, burst, payload, delay_s, doubt)
 
     @property
     def ready(self) -> int:
         """How many samples `take` can give now."""
         limit = max(self._finder.settled, self._released)
-        if self.bursts:
-            limit = min(limit, self.bursts[0].position)
+        if self._packets:
+            # A radio that had begun the packet's padding would run dry while the burst waits.
+            packet, most = self._packets[0], _MAX_LEAD_IN_S * self._tagger.settings.sample_rate_hz
+            limit = min(limit, packet.position - min(packet.lead_in, int(most)))
         return max(limit - self._taken, 0)
 
     def take(self, most: int) -> Frames:

@@ -202,7 +202,7 @@ class overlay_tagger(HierBlock):
         self.connect(self, worker, self)
         self.connect(self, end)
         self.export_input("payloads", worker)
-        self._tagger = tagger
+        self._tagger, self._worker = tagger, worker
 
     def set_tag_power(self, tag_power: float | None) -> None:
         """Change the tag's power, relative to the signal's. `None` follows each burst's length."""
