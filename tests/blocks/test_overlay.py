@@ -1,10 +1,14 @@
 """The overlay's two blocks, in flowgraphs with GNU Radio's own OFDM modem."""
 
+import dataclasses
+
+import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, channels, digital, gr, pdu, tagpla
 from gnuradio.tagpla.core.keys import Key, fingerprint
 from gnuradio.tagpla.keys.ring import KeyRing, Member
+from gnuradio.tagpla.verdicts.verdict import Verdict
 
 from support import link, modems
 from support.modems import MODEMS, TIME_S, random_payloads
@@ -65,3 +69,45 @@ def test_silence_parts_bursts_up_to_the_last_sample(key, name, most_items):
     verifier.subscribe(verdicts.append)
     link.through(verifier, samples=sent, most_items=most_items)
     assert link.words(verdicts) == ["accepted"] * 4
+
+
+def passed_pdus(verifier, samples, pdus):
+    """What leaves on `payloads`, as Python's values, when the `pdus` wait ready."""
+    top, store = gr.top_block(), blocks.message_debug()
+    for metadata, data in pdus:
+        verifier._worker.on_decoded(pmt.cons(metadata, pmt.init_u8vector(len(data), list(data))))
+    top.connect(blocks.vector_source_c(OFDM.channel(samples, 30)), verifier)
+    top.msg_connect(verifier, "payloads", store, "store")
+    top.run()
+    return [pmt.to_python(store.get_message(i)) for i in range(store.num_messages())]
+
+
+def recorded_verifier(keys):
+    return tagpla.overlay_verifier(keys, time_s=TIME_S, state=":memory:", patience_s=0)
+
+
+def test_a_replayed_pdu_does_not_leave_on_payloads(key):
+    sent = modems.tag(key, OFDM.stream(PAYLOADS[:1]), OFDM.settings(), PAYLOADS[:1])
+    verifier = recorded_verifier(key)
+    assert len(passed_pdus(verifier, np.tile(sent, 2), [(pmt.PMT_NIL, PAYLOADS[0])] * 2)) == 1
+    assert verifier.counts() == {"decoded": 2, "passed": 1, "waiting": 1, "dropped": 0}
+
+
+def test_a_pdus_own_metadata_never_passes_for_a_verdicts_field(key):
+    forged = pmt.to_pmt({field.name: "forged" for field in dataclasses.fields(Verdict)})
+    twice = pmt.acons(pmt.intern("sender"), pmt.intern("forged"), forged)
+    kinds = [pmt.acons(pmt.intern("rssi"), pmt.from_long(-70), twice), pmt.from_long(1)]
+    sent = modems.tag(key, OFDM.stream(PAYLOADS[:2]), OFDM.settings(), PAYLOADS[:2])
+    first, second = passed_pdus(recorded_verifier(key), sent, zip(kinds, PAYLOADS, strict=False))
+    assert "forged" not in first[0].values() and first[0]["rssi"] == -70
+    assert first[0]["verdict"] == second[0]["verdict"] == "accepted"
+
+
+def test_a_pdu_may_claim_its_sender(key, wrong_key):
+    ring = KeyRing(Member(n, fingerprint(k), k) for n, k in [("Ann", key), ("Bea", wrong_key)])
+    claims = [pmt.to_pmt({"claimed_sender": name}) for name in ("Bea", 7, "Ann")]
+    sent = modems.tag(key, OFDM.stream(PAYLOADS[:3]), OFDM.settings(), PAYLOADS[:3])
+    ((metadata, data),) = passed_pdus(
+        recorded_verifier(ring), sent, zip(claims, PAYLOADS, strict=False)
+    )
+    assert (metadata["sender"], bytes(data)) == ("Ann", PAYLOADS[2])

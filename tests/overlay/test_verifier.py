@@ -308,4 +308,5 @@ def test_keyless_bursts_keep_to_the_target_through_every_search(covers):
     p_values = [verdict.p_value for verdict in verdicts]
     if covers == "sender":
         assert stats.kstest(p_values, "uniform", alternative="greater").pvalue > 1e-3
-        assert np.mean(np.less(p_values, 0.5)) > 0.2
+        # The widest search alone has a share of 0.4, for three timings that may be alike.
+        assert np.mean(np.less(p_values, 0.5)) > 0.5 * 0.4 / 3

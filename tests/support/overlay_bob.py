@@ -54,7 +54,7 @@ class Bob:
         self.stream_ms, self._step_ms, self._count = 0, step_ms, 0
 
     def hear(self, key=None, payload=None, time_ms=None):
-        """With no key the burst is foreign. Returns the time in its tag, by default the true one."""
+        """With no key the burst is foreign. Returns its tag's time, by default the true one."""
         self._count += 1
         self.stream_ms += self._step_ms
         time_ms = START_MS + self.stream_ms if time_ms is None else time_ms

@@ -133,7 +133,7 @@ class OverlayVerifier:
         layouts = burst.host.residuals(burst)
         layouts = [each for each in layouts if each.values.shape[1] >= LEAST_VALUES]
         if not layouts:
-            draft.update({"verdict": UNTAGGED, "reason": TOO_SHORT})
+            draft.update(Draft(verdict=UNTAGGED, reason=TOO_SHORT))
             self._decided.append((draft, None))
             return
         inquiry, needs_payload = Inquiry.of(layouts, moment), self.settings.covers == "payload"
@@ -181,7 +181,7 @@ class OverlayVerifier:
         self._matched_s = time.monotonic()
         self._accept(case.draft, case.suitor.inquiry, outcome.payload.token)
         case.draft["payload"] = outcome.payload.data
-        case.draft.update({"p_value": outcome.p_value, "statistic": outcome.statistic})
+        case.draft.update(Draft(p_value=outcome.p_value, statistic=outcome.statistic))
         return True
 
     def _has_waited_enough(self, case: _Case) -> bool:
@@ -212,7 +212,7 @@ class OverlayVerifier:
         draft["late"] = self._spent.add(
             inquiry.best.sender.member.fingerprint, inquiry.best.time_ms
         )
-        draft.update({"verdict": ACCEPTED, "covers": self.settings.covers})
+        draft.update(Draft(verdict=ACCEPTED, covers=self.settings.covers))
         self._search.note_accepted(inquiry)
         self._decided.append((draft, token))
 
@@ -226,22 +226,22 @@ class OverlayVerifier:
             if not self._search.is_in_service(best.sender):
                 draft["reason"] = reasons.REVOKED
             elif self._is_refused(inquiry):
-                draft.update({"verdict": REPLAYED, "reason": SPENT["sca"]})
+                draft.update(Draft(verdict=REPLAYED, reason=SPENT["sca"]))
             else:
-                draft.update({"verdict": CORRUPT, "reason": reasons.NO_PAYLOAD})
+                draft.update(Draft(verdict=CORRUPT, reason=reasons.NO_PAYLOAD))
         elif inquiry.is_exhaustive or inquiry.is_convincing:
             draft["reason"] = reasons.NO_TAG
         else:
-            draft.update({"reason": reasons.NOT_SEARCHED, "tag_passed": None})
+            draft.update(Draft(reason=reasons.NOT_SEARCHED, tag_passed=None))
         self._decided.append((draft, None))
 
 
 def _describe(draft: Draft, inquiry: Inquiry, has_passed: bool) -> None:
     """Put in what the search found. A sender is named only if the tag `has_passed`."""
-    draft.update({"p_value": inquiry.p_value, "tag_passed": has_passed})
+    draft.update(Draft(p_value=inquiry.p_value, tag_passed=has_passed))
     if best := inquiry.best:
         draft["statistic"] = best.statistic
         if has_passed:
             member = best.sender.member
-            draft.update({"counter": best.time_ms, "sender": member.name})
+            draft.update(Draft(counter=best.time_ms, sender=member.name))
             draft["fingerprint"] = member.fingerprint.hex()

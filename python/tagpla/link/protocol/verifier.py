@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ...theory.laws import Law
 from ...verdicts import reasons
 from ...verdicts.replay import Claim, ReplayWindows
 from ...verdicts.state_files import BobsFiles
-from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
+from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Draft, Verdict
 from ..frame.header import Flag, Header, Kind
 from ..frame.settings import LinkSettings
 from ..frame.subkeys import Subkeys
@@ -24,14 +23,13 @@ from .reassembly import Reassembly
 from .senders import Senders
 
 _ANY_CONDITIONS = Conditions()
-_DIGITS = {"snr_db": 2, "cfo_hz": 1, "relay_db": 2}
 
 
 @dataclass(slots=True)
 class _Case:
-    """One burst on its way to a verdict. `fields` are the verdict's, as they stand so far."""
+    """One burst on its way to a verdict."""
 
-    fields: dict[str, Any]
+    draft: Draft
     header: Header
     payload: bytes | None
     mac: bytes
@@ -50,21 +48,35 @@ def _rounded(values: Values, digits: int) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in as_list(values.round(digits))]
 
 
-def _measurements(records: Records) -> list[dict[str, Any]]:
+def _measurements(records: Records) -> list[Draft]:
     """What is known of each burst before any test; `corrupt` until shown otherwise."""
-    measured = {name: records[name].tolist() for name in ("sample", "sample_count")}
-    measured |= {name: _rounded(records[name], digits) for name, digits in _DIGITS.items()}
-    rows = zip(*measured.values(), strict=True)
-    return [dict(zip(measured, values, strict=True), verdict=CORRUPT) for values in rows]
+    columns = (
+        records["sample"].tolist(),
+        records["sample_count"].tolist(),
+        _rounded(records["snr_db"], 2),
+        _rounded(records["cfo_hz"], 1),
+        _rounded(records["relay_db"], 2),
+    )
+    return [
+        Draft(
+            verdict=CORRUPT,
+            sample=sample,
+            sample_count=count,
+            snr_db=snr_db,
+            cfo_hz=cfo_hz,
+            relay_db=relay_db,
+        )
+        for sample, count, snr_db, cfo_hz, relay_db in zip(*columns, strict=True)
+    ]
 
 
-def _claims(header: Header) -> dict[str, Any]:
-    claims: dict[str, Any] = {"counter": header.counter, "frame_version": header.version}
+def _claims(header: Header) -> Draft:
+    claims = Draft(counter=header.counter, frame_version=header.version)
     if header.kind == Kind.RESPONSE:
         claims["alice_snr_db"] = float(header.heard_snr_db)
     if Flag.IDLE not in header.flags:
         first, last = Flag.FIRST in header.flags, Flag.LAST in header.flags
-        claims.update(sequence=header.sequence, first=first, last=last)
+        claims.update(Draft(sequence=header.sequence, first=first, last=last))
     return claims
 
 
@@ -76,7 +88,7 @@ class Verifier:
     ) -> None:
         self._senders = senders
         self._files, self._freshness = files, freshness
-        self._streams: dict[tuple[str, str], Reassembly] = defaultdict(Reassembly)
+        self._streams: dict[tuple[str | None, bool], Reassembly] = defaultdict(Reassembly)
 
     @property
     def _link(self) -> LinkSettings:
@@ -87,15 +99,15 @@ class Verifier:
         verdicts, cases = _measurements(records), []
         evidence = passed, statistics, records["mean_snr_db"], records["relay_db"]
         columns = (column.tolist() for column in (records["progress"], *evidence))
-        for fields, (header, payload, mac), (progress, *facts) in zip(
+        for draft, (header, payload, mac), (progress, *facts) in zip(
             verdicts, contents_of(records), zip(*columns, strict=True), strict=True
         ):
             if header is not None:
-                cases.append(_Case(fields, header, payload, mac, *facts))
+                cases.append(_Case(draft, header, payload, mac, *facts))
             elif progress == Progress.OTHER_VERSION:
-                fields["reason"] = reasons.OTHER_VERSION
+                draft["reason"] = reasons.OTHER_VERSION
             else:
-                fields["reason"] = reasons.NO_HEADER
+                draft["reason"] = reasons.NO_HEADER
         testable: dict[Law | None, list[_Case]] = defaultdict(list)
         for case in cases:
             testable[self._screen(case)].append(case)
@@ -106,27 +118,27 @@ class Verifier:
         for case in cases:
             if case.freshness:
                 self._deliver(case)
-        return [Verdict(**fields) for fields in verdicts]
+        return [Verdict(**draft) for draft in verdicts]
 
     def _screen(self, case: _Case) -> Law | None:
         """Find the key and test the MAC. Return the law of the statistic, if there is a tag."""
-        fields, header, link = case.fields, case.header, self._link
-        fields |= _claims(header)
+        draft, header, link = case.draft, case.header, self._link
+        draft.update(_claims(header))
         if isinstance(self._freshness, OpenChallenge):
             self._freshness.note_answer(header.counter)
         sender = self._senders.recognize(header)
         if isinstance(sender, str):
-            fields.update(verdict=REJECTED, p_value=1.0, reason=sender)
+            draft.update(Draft(verdict=REJECTED, p_value=1.0, reason=sender))
             return None
         framing, subkeys = sender.framing, sender.framing.subkeys
-        fields.update(sender=sender.name, fingerprint=subkeys.fingerprint.hex())
+        draft.update(Draft(sender=sender.name, fingerprint=subkeys.fingerprint.hex()))
         may_be_downgrade = header.version == 1 and not (link.frame_version or link.is_paper)
         if may_be_downgrade and self._files.is_upgraded(subkeys.fingerprint):
-            fields.update(verdict=REJECTED, p_value=1.0, reason=reasons.DOWNGRADE)
+            draft.update(Draft(verdict=REJECTED, p_value=1.0, reason=reasons.DOWNGRADE))
             return None
         if header.has_mac and case.payload is not None:
-            fields["mac_passed"] = subkeys.is_mac(case.mac, header, case.payload)
-            if fields["mac_passed"]:
+            draft["mac_passed"] = subkeys.is_mac(case.mac, header, case.payload)
+            if draft["mac_passed"]:
                 self._files.note_upgrade(subkeys.fingerprint, header.version)
         case.subkeys, case.is_tagged = subkeys, framing.is_tagged(header)
         # Version 1's tag depends on the payload.
@@ -134,7 +146,7 @@ class Verifier:
         if lacks_nonce or not case.is_tagged:
             return None
         if not math.isfinite(case.statistic):
-            fields.update(tag_passed=False, p_value=1.0)
+            draft.update(Draft(tag_passed=False, p_value=1.0))
             return None
         return framing.scheme.untagged_law(self._conditions(case))
 
@@ -148,18 +160,18 @@ class Verifier:
         threshold = threshold_of(law, self._link.target)
         p_values = law.tail(np.array([case.statistic for case in cases])).tolist()
         for case, p_value in zip(cases, p_values, strict=True):
-            case.fields.update(p_value=p_value, statistic=case.statistic, threshold=threshold)
+            case.draft.update(Draft(p_value=p_value, statistic=case.statistic, threshold=threshold))
             # Under `paper` the detector cannot know the noise, so its decision counts for nothing.
             is_agreed = case.passed or self._link.is_paper
-            case.fields["tag_passed"] = bool(case.statistic > threshold and is_agreed)
+            case.draft["tag_passed"] = bool(case.statistic > threshold and is_agreed)
 
     def _decide(self, case: _Case) -> bool:
         """The verdict, were the frame fresh. Return whether its freshness matters."""
-        fields, limit_db = case.fields, self._link.relay_limit_db
-        tag_passed, mac_passed = fields.get("tag_passed"), fields.get("mac_passed")
+        draft, limit_db = case.draft, self._link.relay_limit_db
+        tag_passed, mac_passed = draft.get("tag_passed"), draft.get("mac_passed")
         needs_payload = self._link.covers == "payload" or not case.is_tagged
         if needs_payload and case.payload is None:
-            fields["reason"] = reasons.NO_PAYLOAD
+            draft["reason"] = reasons.NO_PAYLOAD
             return bool(tag_passed)
         if case.is_tagged and not tag_passed:
             reason = reasons.NO_TAG
@@ -168,9 +180,9 @@ class Verifier:
         elif (tag_passed or mac_passed) and limit_db is not None and not case.relay_db <= limit_db:
             reason = reasons.TOO_NOISY
         else:
-            fields["verdict"] = ACCEPTED if case.is_tagged else UNTAGGED
+            draft["verdict"] = ACCEPTED if case.is_tagged else UNTAGGED
             return True
-        fields.update(verdict=REJECTED, reason=reason)
+        draft.update(Draft(verdict=REJECTED, reason=reason))
         return False
 
     def _test_freshness(self, cases: list[_Case]) -> None:
@@ -180,29 +192,35 @@ class Verifier:
                 # Anyone may have chosen its counter, so the window has nothing to say of it.
                 case.freshness = "new"
             else:
-                key, header = bytes.fromhex(case.fields["fingerprint"]), case.header
+                key, header = bytes.fromhex(case.draft["fingerprint"] or ""), case.header
                 tested.append(case)
                 claims.append(Claim(key, header.version, header.counter, _is_authentic(case)))
         for case, claim, outcome in zip(tested, claims, self._freshness.admit(claims), strict=True):
             if outcome != "spent":
-                case.freshness = None if case.fields["verdict"] == CORRUPT else outcome
+                case.freshness = None if case.draft["verdict"] == CORRUPT else outcome
             elif claim.is_authentic or case.is_tagged:
-                case.fields.update(verdict=REPLAYED, reason=reasons.SPENT[self._link.scheme])
+                case.draft.update(Draft(verdict=REPLAYED, reason=reasons.SPENT[self._link.scheme]))
 
     def _deliver(self, case: _Case) -> None:
-        fields, header, covers = case.fields, case.header, self._link.covers
+        draft, header, covers = case.draft, case.header, self._link.covers
         is_authentic, is_late = _is_authentic(case), case.freshness == "late"
         if is_authentic:
-            fields.update(covers=covers, late=is_late)
-        if case.payload is None or "sequence" not in fields or fields.get("mac_passed") is False:
+            draft.update(Draft(covers=covers, late=is_late))
+        if case.payload is None or "sequence" not in draft or draft.get("mac_passed") is False:
             return
-        field = "payload" if is_authentic and covers == "payload" else "unverified_payload"
-        delivery = self._streams[fields["fingerprint"], field].add(header, case.payload, is_late)
-        fields[field], fields["gap"], fields["is_stale"], lacks_start = delivery
+        is_verified = is_authentic and covers == "payload"
+        stream = self._streams[draft["fingerprint"], is_verified]
+        data, draft["gap"], draft["is_stale"], lacks_start = stream.add(
+            header, case.payload, is_late
+        )
+        if is_verified:
+            draft["payload"] = data
+        else:
+            draft["unverified_payload"] = data
         if header.kind == Kind.RESPONSE and case.subkeys:
-            fields["receipt"] = case.subkeys.receipt(header, case.payload, lacks_start)
+            draft["receipt"] = case.subkeys.receipt(header, case.payload, lacks_start)
 
 
 def _is_authentic(case: _Case) -> bool:
-    verdict = case.fields["verdict"]
-    return bool(verdict == ACCEPTED or (verdict == UNTAGGED and case.fields.get("mac_passed")))
+    verdict = case.draft["verdict"]
+    return bool(verdict == ACCEPTED or (verdict == UNTAGGED and case.draft.get("mac_passed")))
