@@ -1,14 +1,20 @@
 import importlib.util
+import signal
 
 import pytest
 from gnuradio.tagpla.core.keys import Key
 from gnuradio.tagpla.keys.key_file import save_key
 
+from support.seeding import seed_draws
+
 HAS_GNU_RADIO = importlib.util.find_spec("gnuradio.gr") is not None
 
 
 def pytest_configure():
-    """Compile the kernels here, or each worker would."""
+    # A script's background job ignores SIGINT, and so would the commands that tests interrupt.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Compile the kernels here, or each worker would.
     importlib.import_module(f"gnuradio.tagpla.cli.{'bench' if HAS_GNU_RADIO else 'simulate'}")
 
 
@@ -23,6 +29,11 @@ def state_home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("state")
     monkeypatch.setenv("XDG_STATE_HOME", str(folder))
     return folder
+
+
+@pytest.fixture(autouse=True)
+def repeatable_draws(request, monkeypatch):
+    seed_draws(monkeypatch, request.node.name)
 
 
 @pytest.fixture(scope="session")
