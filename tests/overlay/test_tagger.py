@@ -162,7 +162,7 @@ def test_a_weak_tag_is_named(key, caplog):
     [(True, 0, 0), (True, 30, 0.03), (True, AFTER + 20, 0.3), (False, AFTER, 0.3), (False, 0, 0.3)],
 )
 def test_a_lone_burst_leaves_when_the_stream_idles(key, modem, has_bounds, missing, idle_s, clock):
-    samples, spans = packed(modem.bursts(PAYLOADS)[:1], 4000)
+    samples, spans = packed(modem.bursts(PAYLOADS)[:1])
     tagger = Tagger(key, modem.settings(covers="sender", time_s=None))
     stream, given = TaggingStream(tagger, has_bounds), len(samples) - missing
     stream.feed(samples[:given], spans)
@@ -173,6 +173,28 @@ def test_a_lone_burst_leaves_when_the_stream_idles(key, modem, has_bounds, missi
     stream.feed(samples[given:])
     stream.flush()
     assert len(stream.take(given)) == missing and (tagger.tagged, tagger.untagged) == (1, 0)
+
+
+def test_padding_that_a_burst_shaper_keeps_is_waited_for_only_once(key, modem, caplog):
+    samples, spans = packed(modem.bursts(PAYLOADS)[:2])
+    stream = TaggingStream(Tagger(key, modem.settings(time_s=None)), True)
+    stream.feed(samples[: spans[0].stop - AFTER], spans[:1])
+    stream.idle(0.3)
+    stream.feed(samples[spans[0].stop - AFTER : -AFTER], spans[1:])
+    stream.idle(0.03)
+    assert len(stream.bursts) == 2 and not caplog.text
+
+
+def test_a_burst_that_the_modem_tears_or_cuts_short_is_named(key, modem, caplog):
+    samples, spans = packed(modem.bursts(PAYLOADS)[:1])
+    assert tagged(key, modem, samples[:900], spans)[1] == (0, 1)
+    assert "stopped before the end" in caplog.text
+    packets = []
+    stream = TaggingStream(Tagger(key, modem.settings()), True, packets.append)
+    stream.feed(samples[:900], spans)
+    stream.idle(2)
+    stream.feed(samples[900:])
+    assert len(packets) == 1 and "went on after" in caplog.text
 
 
 @pytest.mark.parametrize("has_bounds", [True, False])

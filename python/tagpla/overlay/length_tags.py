@@ -19,17 +19,22 @@ from .settings import OverlaySettings
 
 #: A filter after the modulator may delay a signal by this many cells from its length tag.
 _MAX_DELAY_CELLS = 8
-#: An idle modem's filters may keep this share of a packet, until the next one pushes it out.
-_MAX_KEPT_SHARE = 0.1
+#: When a stream ends, its filters may keep this share of the last packet.
+_MAX_MISSING_SHARE = 0.1
 _TEMPLATE_TAPS = 80
 # Of the host's likeness for two clean preambles. Bob asks as little of noisy ones.
 _LIKENESS_SHARE = 0.64
+_PLAIN_CORRELATION = 0.95
 # The silence around a burst that Bob's receiver is shown.
 _QUIET_CELLS = 64
 _SCALE_IT = "Scale the length tag after each block that changes the number of samples"
 _SILENT = f"its length tag covers only silence. If the packet was not muted: {_SCALE_IT.lower()}"
 _MISSING = "it has no length tag. Check that each block before the tagger passes stream tags on"
 _CUT_SHORT = f"the stream stopped before the end that its length tag gives. {_SCALE_IT}"
+_TORN = (
+    "a burst went on after the tagger had let it go, so Bob may not find its tag. Pad each packet "
+    "with silence, which its length tag covers, and do not let the modem pause inside one"
+)
 _TOO_LONG = f"its length tag or its signal goes on for over {MOST_BURST_SAMPLES} samples"
 _SPLIT = "its length tag covers a gap, at which Bob will split it. Give each burst its own"
 _JOINED = (
@@ -51,8 +56,8 @@ class PacketCutter:
         self._strays, self._tally = loudness.Strays(cell), Tally()
         #: No packet that is yet to be reported has a sample before this.
         self.settled = 0
-        # The rest of a packet that left early is no stray signal.
-        self._claimed = 0
+        #: What had not come of the last packet that left early. It is no packet of its own.
+        self._rest = range(0)
         self._last = Packet(0, 0)
         # The length in the last tag that agreed with its signal.
         self._proven_length = 0
@@ -75,6 +80,7 @@ class PacketCutter:
             else:
                 self._spans.append(span)
 
+    @np.errstate(all="ignore")
     def packets(self, lull: Lull) -> list[Packet]:
         """Those that have come whole, or that should wait no longer after this `lull`."""
         packets = self._passed_over()
@@ -89,7 +95,7 @@ class PacketCutter:
     def _passed_over(self) -> list[Packet]:
         """The signals before the next length tag."""
         stop = min(self._spans[0].start, self._held.end) if self._spans else self._held.end
-        first, self.settled = max(self.settled, self._claimed), max(self.settled, stop)
+        first, self.settled = self.settled, max(self.settled, stop)
         if first >= stop:
             return []
         return self._as_packets(self._strays.feed(self._held.since(first)[: stop - first], first))
@@ -97,6 +103,9 @@ class PacketCutter:
     def _as_packets(self, strays: list[range]) -> list[Packet]:
         packets = []
         for run in strays:
+            if run.start in self._rest[: self._gap]:
+                self._tally.add(_TORN)
+                continue
             # Several packets in a row may have lost their length tags.
             count = round(len(run) / self._last.length) if self._last.length else 1
             if not count or abs(len(run) - count * self._last.length) > self._delay:
@@ -131,12 +140,15 @@ class PacketCutter:
             return self._cut_in_signal(first, limit, following, lull)
         if end >= limit and lull > Lull.NONE:
             return self._packet(first, min(end, following), is_split=len(runs) > 1)
-        if limit - end <= max(self._delay, _MAX_KEPT_SHARE * len(span)) and lull >= Lull.LONG:
-            self._claimed = limit
-            return self._packet(first, end, is_split=len(runs) > 1)
-        if lull == Lull.END:
-            self._claimed = limit
+        # A burst shaper keeps the padding until its next packet, and a filter some of the signal.
+        missing, tail = limit - end, self._last.padding - self._last.lead_in
+        if lull == Lull.END and missing > max(tail + self._delay, _MAX_MISSING_SHARE * len(span)):
+            self._rest = range(end, limit)
             return self._finish(Packet(first, end - first, None, _CUT_SHORT), end)
+        is_as_last = tail - self._delay <= missing <= tail + self._cell
+        if lull >= Lull.LONG or (lull == Lull.BRIEF and is_as_last):
+            self._rest = range(end, limit)
+            return self._packet(first, end, is_split=len(runs) > 1)
         return None
 
     def _cut_in_signal(self, first: int, limit: int, following: float, lull: Lull) -> Packet | None:
@@ -161,7 +173,7 @@ class PacketCutter:
         if self._held.end < min(most, stop + self._gap + self._cell) and lull < Lull.LONG:
             return None
         if stop + self._cell > first + MOST_BURST_SAMPLES:
-            self._claimed = span.stop
+            self._rest = range(most, most + MOST_BURST_SAMPLES)
             return self._finish(Packet(first, most - first, None, _TOO_LONG), most)
         self._tally.add(
             f"a burst goes on past the end of its length tag, and was tagged whole. {_SCALE_IT}"
@@ -204,6 +216,12 @@ class PacketCutter:
     def _next_preamble(self, first: int, near: int) -> int | None:
         """Where the signal begins again as it did at about `first`, if that is close to `near`."""
         size = self._host.preamble
+        head, there = self._samples(first, first + size), self._samples(near, near + size)
+        # Most often it begins just there, which is much quicker to check than to search for.
+        if near - first >= size == len(there):
+            norms = float(np.linalg.norm(head)) * float(np.linalg.norm(there))
+            if abs(np.vdot(head, there)) > _PLAIN_CORRELATION * norms:
+                return near
         stride = math.ceil(size / _TEMPLATE_TAPS)
         first = max(first - self._cell, self.settled)
         first += trimmed(self._samples(first, min(first + 2 * size, near)), self._host).position

@@ -19,8 +19,10 @@ _MAX_QUEUE_S = 0.1
 _MAX_LEAD_IN_S = 0.05
 # Each burst needs a millisecond of its own for its nonce.
 _MIN_BURST_SPACING_S = 0.001
+_BRIEF_LULL_S = 0.02
 # Longer than a busy computer keeps a modem waiting in the middle of a burst.
-_LULLS_S = {Lull.BRIEF: 0.02, Lull.LONG: 0.25, Lull.END: 1.0}
+_LONG_LULL_S = 0.25
+_FINAL_LULL_S = 1.0
 # A source that keeps real time may save up this many samples, as GNU Radio's buffers do.
 _USUAL_CHUNK_SAMPLES = 8192
 # Of the last burst's power.
@@ -80,12 +82,14 @@ class TaggingStream:
         """No sample has come for `idle_s` seconds. What has waited long enough is let go."""
         settings = self._tagger.settings
         chunk_s = max(self._chunk_samples, _USUAL_CHUNK_SAMPLES) / settings.sample_rate_hz
-        if idle_s >= _LULLS_S[Lull.END] + chunk_s:
-            self._let_go(Lull.END)
-        elif idle_s >= _LULLS_S[Lull.LONG] + chunk_s and settings.time_s is None:
-            self._let_go(Lull.LONG)
-        elif idle_s >= _LULLS_S[Lull.BRIEF]:
+        # With a given time, the output must not depend on a computer that stalls for a moment.
+        long_s = _LONG_LULL_S if settings.time_s is None else _FINAL_LULL_S
+        if idle_s >= _BRIEF_LULL_S:
             self._let_go(Lull.BRIEF)
+        if idle_s >= long_s + chunk_s:
+            self._let_go(Lull.LONG)
+        if idle_s >= _FINAL_LULL_S + chunk_s:
+            self._let_go(Lull.END)
 
     def flush(self) -> None:
         """The input has ended."""
