@@ -28,12 +28,12 @@ def ring_of(count):
 
 
 class Clock:
-    """Stands for the computer's two clocks, wherever the verifier reads them."""
+    """Stands for the computer's two clocks, wherever the overlay reads them."""
 
     def __init__(self, monkeypatch):
         self.steady_s, self.error_s = 0.0, 0.0
         stand_in = SimpleNamespace(monotonic=lambda: self.steady_s, time_ns=self._time_ns)
-        for module in "verifier", "payload_pool", "settings":
+        for module in "verifier", "payload_pool", "settings", "tagging_stream":
             monkeypatch.setattr(f"gnuradio.tagpla.overlay.{module}.time", stand_in)
 
     def _time_ns(self):

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .settings import OverlaySettings
+from .used_times import LANES
 
 # A live tagger may keep to every fourth millisecond.
 _ROUNDING_MS = 4
@@ -50,12 +51,15 @@ def expected_times(locks: Iterable[Lock], moment: Moment) -> list[range]:
     for last_ms, then in locks:
         by_samples = round(moment.stream_ms - then.stream_ms)
         slack = _ROUNDING_MS + int(_DRIFT * abs(by_samples))
+        if moment.is_live:
+            # A live tagger may use only one millisecond in every few.
+            slack += len(LANES) - 1
         spans.append((last_ms + by_samples - slack, last_ms + by_samples + slack))
         if moment.is_live:
             by_clock = last_ms + moment.start_ms - then.start_ms
             spans.append((by_clock - _JITTER_MS, by_clock + _JITTER_MS))
             # Bursts that were tagged together have nonces in a row.
-            spans.append((last_ms + 1, last_ms + _ROUNDING_MS))
+            spans.append((last_ms + 1, last_ms + len(LANES)))
     merged: list[range] = []
     for first, last in sorted(spans):
         first, stop = max(first, moment.allowed.start), min(last + 1, moment.allowed.stop)
