@@ -1,272 +1,382 @@
-"""Finds another modem's bursts in a stream, with no key and no knowledge of its frames.
+"""Finds another modem's bursts in one channel, with no key and no knowledge of its frames.
 
-A burst lies between a rise and a fall of the power. Bursts that follow each other with no gap
-are parted where the preamble of the first comes again.
+A burst opens when the power rises over the floor, and closes when it falls sharply. A slow fall
+is a fade, which ends the burst only if the power stays down. A rise may also have been a step in
+the background. So what is open is examined at intervals, and whenever a sharp rise lands on it.
 """
 
-import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from ..arrays import Frames
-from ..core.correlation import likenesses
-from ..kernels import kernel
-from ..link.sync.downconverter import History
 from ..tally import Tally
 from . import edges
-from .hosts import Host
-from .hosts.host import HostBurst
+from .background import Background
+from .hosts.host import Host, HostBurst
+from .preambles import PreambleSearch
+from .stretches import MIN_CELLS, Stretches
+from .windows import MARGIN_CELLS, OPENING_CELLS
 
+#: At the channel's own rate.
 MOST_BURST_SAMPLES = 1 << 22
-#: In cells: what is kept at each end, the shortest burst, and what gives the level at its start.
-_MARGIN, _SHORTEST, _OPENING = 3, 8, 32
-#: A stream that begins with no edge is judged by its looks after this many cells.
-_FIRST_LOOK = 256
-# Times the level so far: for a burst to begin, and for a stronger one to take its place.
-_RISE, _TAKEOVER = 1.3, 10.0
-#: An edge stands this far above the noise, or for a weak burst this share of the way up.
-_EDGE_OVER_NOISE, _EDGE_SHARE = 1.6, 0.4
-#: Of the silence before a burst, which gives the radio's DC offset.
-_DC_CELLS = 128
-_TEMPLATE_TAPS = 80
+TOO_LONG = (
+    f"a signal went on for {MOST_BURST_SAMPLES} samples with no gap and no second preamble, and "
+    "was skipped. Leave silence between bursts"
+)
+NOT_A_BURST = (
+    "the power rose and stayed up, and was taken for a new noise floor. If that was a long burst, "
+    "check the host's options"
+)
+
+# The cells between examinations, and the fewest that one needs.
+_EXAMINED_CELLS = 256
+_MIN_EXAMINED_CELLS = 16
+# Shorter noise is reported as a burst, so that wrong options for OFDM can be diagnosed.
+_MIN_NEW_FLOOR_CELLS = 1024
+# A burst that has faded out ends if it stays down for this long.
+_MAX_FADE_CELLS = 32
+# A burst may take this long to reach its level, as after a weak preamble.
+_SETTLING_CELLS = 24
+# Of the level: a fall in the silence, and one within a burst however low its floor.
+_SLIGHT_FALL = 0.65
+_DEEP_FALL = 1 / 6
+# A floor that was measured before counts for this many cells.
+_KNOWN_FLOOR_CELLS = 48
+# Powers within this factor count as the same floor.
+_SAME_FLOOR = 2.0
+# The least sharp rise that is a new burst: on top of noise, after a fade, and on top of a burst.
+_MIN_RISE = 1.5
+_MIN_RISE_FROM_FADE = 4.0
+_MIN_TAKEOVER = 10.0
 
 
-@kernel("complex64[n]", "complex128", "int64", "int64", "int64")
-def _centred(samples: Frames, dc: complex, before: int, size: int, margin: int) -> Any:
-    """`size` finite samples, the first `before` of them zeros, at unit power inside the margins."""
-    window, power = np.zeros(size, np.complex64), np.float64(0)
-    for i in range(min(len(samples), size - before)):
-        if abs(samples[i].real) + abs(samples[i].imag) < np.inf:
-            window[before + i] = samples[i] - dc
-    for i in range(margin, size - margin):
-        power += np.float64(window[i].real) ** 2 + np.float64(window[i].imag) ** 2
-    level = np.sqrt(power / max(size - 2 * margin, 1))
-    for i in range(size if level > 0 else 0):
-        window[i] = complex(window[i].real / level, window[i].imag / level)
-    return window, level
-
-
-def trimmed(samples: Frames, host: Host) -> HostBurst:
-    """For a burst whose bounds are known, but may take in silence. Its position is within them."""
-    whole, _ = _centred(samples, 0j, 0, len(samples), 0)
-    start = edges.first_loud(whole[: len(whole) // 2 + 1], 0.01, 1)
-    for _ in range(2):
-        level = np.mean(np.abs(whole[start : start + _OPENING * host.cell]) ** 2)
-        start = edges.first_loud(whole[: start + _OPENING * host.cell], host.edge_share * level, 1)
-        start = min(start, len(whole) - 1)
-    stop = len(whole) - edges.first_loud(whole[start + 1 :], host.edge_share, -1)
-    margin = _MARGIN * host.cell
-    first = max(start - margin, 0)
-    window, level = _centred(
-        samples[first:], 0j, first - start + margin, stop - start + 2 * margin, margin
-    )
-    return HostBurst(window, margin, host, start, level, math.inf)
+def _is_same_floor(one: float, other: float) -> bool:
+    return other / _SAME_FLOOR < one < _SAME_FLOOR * other
 
 
 class BurstFinder:
-    """Takes samples in any chunking. Positions count them."""
+    """Takes samples of `host` in any chunking. Positions count them.
 
-    def __init__(self, host: Host) -> None:
-        self._host, self._cell, self._margin = host, host.cell, _MARGIN * host.cell
-        self._history, self._tally = History(self._margin), Tally()
+    `band_share` is the share of their band that a filter has left. `on_skip` is told the span of
+    each signal that is skipped, and why. Without it, they are warned of.
+    """
+
+    def __init__(
+        self, host: Host, band_share: float = 1, on_skip: Callable[[range, str], None] | None = None
+    ) -> None:
+        self._host, self._stream, tally = host, Stretches(host, band_share), Tally()
+        self._cell = self._stream.cell
+        self._on_skip = on_skip or (lambda span, reason: tally.add(reason))
+        self._found: list[HostBurst] = []
         self._begin_afresh()
 
     def _begin_afresh(self) -> None:
-        self._scanned = self._history.end
-        self._state, self._dc = edges.state_at(0, 0), 0j
-        # The power before the open burst; negative if the stream began with it.
-        self._quiet = -1.0
-        self._since = self._first = self._scanned
-        self._open(self._scanned)
+        self._stream.begin_afresh()
+        self._state, self._quiet_since = edges.state_at(0, 0), self._stream.first
+        # The power under the open burst. It is 0 if the stream began with that burst.
+        self._floor = self._examined_floor = 0.0
+        self._open(self._stream.first)
 
     def _open(self, start: int | None) -> None:
-        self._start, self._is_placed, self._has_looked = start, False, self._quiet >= 0
-        self._template: Frames | None = None
-        self._searched, self._least_likeness = 0, 1.0
+        """Open a burst at `start`, or with `None` leave none open."""
+        self._start, self._is_proven = start, self._floor > 0
+        self._examined = self._steady_since = self._stream.scanned if start is None else start
+        self._preambles: PreambleSearch | None = None
+        # A slow fall that may yet be the burst's end, and a rise that waits to be judged.
+        self._faded_at: int | None = None
+        self._rising: range | None = None
 
     @property
     def is_in_burst(self) -> bool:
-        return self._start is not None and self._history.end > self._first
+        """Whether `flush` might give a burst."""
+        return self._start is not None and self._stream.history.end > self._stream.first
 
     @property
     def settled(self) -> int:
         """No burst that is yet to be reported has a sample, or a margin, before this."""
         start = self._before(edges.RISE_CELLS) if self._start is None else self._start
-        return max(start - 2 * self._margin, self._first)
+        return max(start - 2 * MARGIN_CELLS * self._cell, self._stream.first)
 
     def _before(self, field: int) -> int:
-        return self._scanned - int(self._state[field]) * self._cell
+        return self._stream.scanned - int(self._state[field]) * self._cell
 
     @np.errstate(all="ignore")
     def feed(self, samples: Frames) -> list[HostBurst]:
-        self._history.append(samples)
-        bursts: list[HostBurst] = []
-        while self._history.end - self._scanned >= self._cell:
-            fresh = self._history.since(self._scanned)
-            if self._start is not None and not self._has_looked:
-                fresh = fresh[: self._start + _FIRST_LOOK * self._cell - self._scanned]
-            limits = (
-                (_TAKEOVER, self._quiet) if self._has_looked and self.is_in_burst else (_RISE, -1.0)
-            )
-            cells, edge, self._state = edges.next_edge(
-                fresh, self._cell, self._dc, *limits, self._state
-            )
-            self._scanned += cells * self._cell
-            if edge > 0:
-                self._rise()
-            elif edge < 0:
-                bursts += self._fall()
-            elif self.is_in_burst:
-                bursts += self._go_on()
-        self._history.forget_before(self.settled - _DC_CELLS * self._cell)
-        return bursts
+        """The bursts that are known to have ended, once `samples` follow those that came before."""
+        self._stream.append(samples)
+        self._scan()
+        self._stream.history.forget_before(self.settled - _EXAMINED_CELLS * self._cell)
+        found, self._found = self._found, []
+        return found
 
     @np.errstate(all="ignore")
     def flush(self) -> list[HostBurst]:
         """The stream has ended, or paused. What comes next is taken as a new one."""
-        self._scanned = self._history.end
-        is_burst = self._start is not None and (
-            self._has_looked or self._looks_like_host(self._scanned)
-        )
-        bursts = list(self._close(self._scanned)) if is_burst else []
+        while self._settle_open_questions():
+            self._scan()
+        self._stream.scanned = self._stream.history.end
+        stop = self._faded_at if self._faded_at and self._is_down() else self._stream.scanned
+        if self._is_burst(stop):
+            self._close(stop)
         self._begin_afresh()
-        return bursts
+        found, self._found = self._found, []
+        return found
 
-    def _window(self, start: int, stop: int, margin: int = 0) -> tuple[Frames, float]:
-        first = max(start - margin, self._first)
-        samples = self._history.since(first)[: self._scanned - first]
-        window, level = _centred(
-            samples, self._dc, first - start + margin, stop - start + 2 * margin, margin
-        )
-        return window, level
+    def _settle_open_questions(self) -> bool:
+        """With no more samples to come. Returns whether some must now be scanned again."""
+        return self._judge_rise() or (self.is_in_burst and self._remove_lines(self._examined))
 
-    def _burst(self, start: int, stop: int) -> HostBurst:
-        window, level = self._window(start, stop, self._margin)
-        snr = level**2 / self._quiet - 1 if self._quiet > 0 else math.nan
-        return HostBurst(window, self._margin, self._host, start, level, snr)
+    def _scan(self) -> None:
+        """Go from each edge, or decision that is due, to the next, as far as the samples reach."""
+        stream, cell = self._stream, self._cell
+        while stream.history.end - stream.scanned >= cell:
+            due = examine_at = self._examined + _EXAMINED_CELLS * cell
+            if self._rising:
+                due = self._rising.stop
+            elif self._faded_at is not None:
+                due = min(due, self._faded_at + _MAX_FADE_CELLS * cell)
+            cells, edge, self._state = edges.next_edge(
+                stream.samples(stream.scanned, due),
+                cell,
+                stream.dc,
+                *self._fall_rule(),
+                self._state,
+            )
+            stream.scanned += cells * cell
+            if edge == edges.ROSE:
+                self._rise()
+            elif edge != edges.NOTHING:
+                self._fall(edge == edges.FELL)
+            elif due - stream.scanned >= cell:
+                break
+            elif self._rising:
+                self._judge_rise()
+            elif due < examine_at:
+                self._judge_fade()
+            else:
+                self._examine()
 
-    def _looks_like_host(self, stop: int) -> bool:
-        assert self._start is not None
-        if stop - self._start < _SHORTEST * self._cell:
-            return False
-        burst = self._burst(self._start, stop)
-        inside = burst.samples[burst.margin : -burst.margin]
-        # A radio's DC offset alone would pass for any host.
-        varying, level = _centred(burst.samples, inside.mean(), 0, len(burst.samples), burst.margin)
-        return level > 0.03 and self._host.mismatch(burst._replace(samples=varying)) is None
+    def _fall_rule(self) -> tuple[float, float]:
+        if self._start is None:
+            return 0.0, _SLIGHT_FALL
+        if self._floor:
+            return self._floor, _DEEP_FALL
+        # Under a burst with which the stream began, the floor may be anywhere.
+        return 0.0, min(max(2 * self._host.edge_share, _DEEP_FALL), _SLIGHT_FALL)
+
+    def _take_level(self, cells_field: int, power_field: int) -> tuple[int, float]:
+        """Go on from the power since the edge. Returns the edge's place, and the level before."""
+        old, place = self._state, self._before(cells_field)
+        self._state = edges.state_at(old[power_field] / old[cells_field], old[cells_field])
+        if self._start is not None:
+            self._state[edges.MEAN], self._state[edges.AGE] = old[edges.MEAN], old[edges.AGE]
+        return place, float(old[edges.LEVEL])
 
     def _rise(self) -> None:
-        state, start = self._state, self._before(edges.RISE_CELLS)
-        cells = state[edges.RISE_CELLS]
-        self._state = edges.state_at(state[edges.RISE_POWER] / cells, cells)
-        is_slight = self._state[edges.LEVEL] < _TAKEOVER * state[edges.LEVEL]
-        if is_slight and not self._has_looked and self._looks_like_host(start):
-            # The stream began with a preamble that is weaker than its data.
-            self._has_looked = True
+        if self._start is None and self._examine_idle():
             return
-        self._quiet = state[edges.LEVEL]
-        if not (self.is_in_burst and self._has_looked):
-            first = min(max(start - _DC_CELLS * self._cell, self._since + 2 * self._cell), start)
-            self._follow_dc(self._history.since(first)[: max(start - 2 * self._cell - first, 0)])
+        start, level = self._take_level(edges.RISE_CELLS, edges.RISE_POWER)
+        if self._start is None:
+            self._begin_burst(start, level)
+            return
+        is_settling = start - self._start < _SETTLING_CELLS * self._cell and self._is_proven
+        is_slight = self._state[edges.LEVEL] < _MIN_TAKEOVER * level and self._faded_at is None
+        if not (self._rising or (is_settling and is_slight)):
+            now, cell = self._stream.scanned, self._cell
+            start = max(start, now - OPENING_CELLS * cell)
+            self._rising = range(start, now + edges.CELLS_AFTER_RISE * cell)
+
+    def _begin_burst(self, start: int, floor: float) -> None:
+        """The silence before a burst gives the radio's DC offset, which is held through it."""
+        self._floor = self._stream.follow_dc(*self._silence_before(start), floor)
         self._open(start)
 
-    def _follow_dc(self, silence: Frames) -> None:
-        if not len(silence) or not math.isfinite(noise := float(silence.astype(complex).var())):
-            return
-        error = complex(silence.mean(dtype=complex)) - self._dc
-        # Drawn back as far as the noise explains it, so that a short gap adds none of its own.
-        if abs(error) ** 2 > (chance := 4 * noise / len(silence)):
-            self._dc += error * (1 - chance / abs(error) ** 2)
-            self._quiet = noise + 1e-80
+    def _silence_before(self, stop: int) -> tuple[int, int]:
+        start = max(self._quiet_since + 2 * self._cell, stop - _EXAMINED_CELLS * self._cell)
+        return min(start, stop), stop - 2 * self._cell
 
-    def _fall(self) -> Iterator[HostBurst]:
-        state, stop = self._state, self._before(edges.FALL_CELLS)
-        if self.is_in_burst:
-            yield from self._close(stop)
-        cells = state[edges.FALL_CELLS]
-        self._state, self._since = edges.state_at(state[edges.FALL_POWER] / cells, cells), stop
-        self._quiet = self._state[edges.LEVEL]
+    def _fall(self, is_sharp: bool) -> None:
+        if self._judge_rise():
+            return
+        stop, level = self._take_level(edges.FALL_CELLS, edges.FALL_POWER)
+        if self._start is None:
+            # The cells that showed the fall were picked for being low, so they count for little.
+            self._state[edges.CELLS], self._quiet_since = 2, stop
+        elif is_sharp:
+            if self._state[edges.LEVEL] < _DEEP_FALL * self._floor:
+                self._floor = self._state[edges.LEVEL]
+            self._close(stop)
+            self._go_idle(stop)
+        elif self._faded_at is None or level > _SAME_FLOOR * self._floor:
+            self._faded_at = self._steady_since = stop
+
+    def _go_idle(self, since: int) -> None:
+        level, cells = self._state[edges.LEVEL], self._state[edges.CELLS]
+        if _is_same_floor(level, self._floor):
+            # A short gap alone would give a poor estimate.
+            level += (self._floor - level) * _KNOWN_FLOOR_CELLS / (cells + _KNOWN_FLOOR_CELLS)
+            cells += _KNOWN_FLOOR_CELLS
+        self._state, self._floor, self._quiet_since = edges.state_at(level, cells), level, since
         self._open(None)
 
-    def _go_on(self) -> Iterator[HostBurst]:
-        assert self._start is not None
-        if not self._has_looked:
-            if self._scanned - self._start < _FIRST_LOOK * self._cell:
-                return
-            if not self._looks_like_host(self._scanned):
-                self._quiet = self._state[edges.LEVEL]
-                self._open(None)
-                return
-            self._has_looked = True
-        certain = self._before(edges.FALL_CELLS)
-        if certain - self._start >= _OPENING * self._cell:
-            yield from self._part(certain)
-        if self._scanned - self._start > MOST_BURST_SAMPLES:
-            self._tally.add(
-                f"a signal went on for {MOST_BURST_SAMPLES} samples with no gap and no second "
-                "preamble, and was skipped. Leave silence between bursts"
-            )
-            self._open(None)
+    def _is_burst(self, stop: int) -> bool:
+        """With no edge at its start, and no sharp one at `stop`, a burst must show by its looks."""
+        if self._start is None:
+            return False
+        return self._is_proven or self._stream.is_host(self._start, stop, self._floor)
 
-    def _threshold(self, level: float) -> float:
-        """For a window that was scaled down from `level` to unit power."""
-        quiet = min(max(self._quiet, 0) / (level**2 or 1), 1)
-        wanted = max(_EDGE_OVER_NOISE * quiet, self._host.edge_share)
-        return min(wanted, quiet + _EDGE_SHARE * (1 - quiet))
-
-    def _close(self, stop: int) -> Iterator[HostBurst]:
+    def _is_background(self, start: int, stop: int) -> bool:
         assert self._start is not None
-        if stop - self._start < _SHORTEST * self._cell:
+        if stop - start < MIN_CELLS * self._cell:
+            return not self._is_proven
+        if self._stream.is_noise(start, stop, self._floor):
+            return True
+        return self._is_opening(start) and self._stream.lines(start, stop) is not None
+
+    def _is_opening(self, position: int) -> bool:
+        """Further into a burst, a tone with nothing on top of it is a run of equal symbols."""
+        return self._start is not None and position - self._start < OPENING_CELLS * self._cell
+
+    def _is_down(self) -> bool:
+        """Whether the open burst has faded out, and left only background."""
+        assert self._faded_at is not None
+        if self._state[edges.LEVEL] < _MIN_RISE * self._floor:
+            return True
+        return self._is_background(self._faded_at + self._cell, self._stream.scanned)
+
+    def _judge_fade(self) -> None:
+        if (stop := self._faded_at) is not None and self._is_down():
+            if self._is_burst(stop):
+                self._close(stop)
+            self._go_idle(stop)
+        self._faded_at = None
+
+    def _judge_rise(self) -> bool:
+        """Open a new burst if a rise within the open one was sharp. Returns whether it was."""
+        if not self._rising or self._start is None:
+            return False
+        stream, cell, rose_at = self._stream, self._cell, self._rising.start
+        faded_at, steady_since = self._faded_at, self._steady_since
+        self._rising, self._faded_at, self._steady_since = None, None, rose_at
+        first = rose_at - min(edges.CELLS_BEFORE_RISE + 1, (rose_at - stream.first) // cell) * cell
+        around = stream.samples(first, stream.scanned)
+        index, before, after = edges.sharp_rise(around, cell, stream.dc, self._floor)
+        start = first + index * cell
+        if index < 0 or after < _MIN_RISE * before or start <= self._start:
+            return False
+        is_high = 2 * after > min(
+            2 * _MIN_RISE_FROM_FADE * before, self._state[edges.MEAN] + before
+        )
+        if faded_at is not None and is_high:
+            quiet_since, is_burst = faded_at, self._is_burst(faded_at)
+        else:
+            quiet_since = min(steady_since, start - _MIN_EXAMINED_CELLS * cell)
+            quiet_since = max(quiet_since, self._start, start - _EXAMINED_CELLS * cell)
+            if not self._is_background(quiet_since, start - cell):
+                if after < _MIN_TAKEOVER * stream.power(quiet_since, start):
+                    return False
+                quiet_since = start
+            is_burst = self._is_proven and stream.is_host(self._start, quiet_since, self._floor)
+        if is_burst:
+            self._close(quiet_since, start)
+        if start - quiet_since > MIN_CELLS * cell:
+            before = stream.power(quiet_since + 2 * cell, start - cell)
+        # The new burst is scanned again from its start, since it may have ended by now.
+        stream.scanned, self._quiet_since = start + 4 * cell, quiet_since
+        self._state = edges.state_at(after, 3)
+        if not self._examine_silence(start, before):
+            self._begin_burst(start, before)
+        return True
+
+    def _examine_idle(self) -> bool:
+        return self._examine_silence(self._before(edges.RISE_CELLS), self._state[edges.LEVEL])
+
+    def _examine_silence(self, stop: int, floor: float) -> bool:
+        """Remove any lines in the silence before `stop`, if its `floor` is a new one."""
+        if _is_same_floor(floor, self._examined_floor):
+            return False
+        first, last = self._silence_before(stop)
+        if last - first < _MIN_EXAMINED_CELLS * self._cell:
+            return False
+        self._examined_floor = floor
+        if found := self._stream.lines(first, last):
+            # What was idle may have been passed on as settled, so it cannot be scanned again.
+            self._adopt(found, first, stop - self._cell if self._start is None else first)
+        return bool(found)
+
+    def _remove_lines(self, start: int) -> bool:
+        """Remove any lines that have held the burst open since `start`."""
+        # The step itself may lie in the first cells.
+        first, stop = start + MARGIN_CELLS * self._cell, self._stream.scanned
+        if stop - first < _MIN_EXAMINED_CELLS * self._cell:
+            return False
+        found = self._stream.lines(first, stop)
+        if not found or not (self._is_opening(start) or found.has_bursts):
+            return False
+        if not self._is_opening(start):
+            self._close(start, first)
+        self._adopt(found, first, first)
+        return True
+
+    def _adopt(self, found: Background, start: int, resume: int) -> None:
+        """Remove the lines from `start` on, and scan again from `resume`."""
+        self._stream.remove(found.lines, start)
+        self._floor = self._examined_floor = found.floor + edges.SILENCE
+        self._state = edges.state_at(self._floor, _KNOWN_FLOOR_CELLS)
+        self._stream.scanned = self._quiet_since = resume
+        self._open(None)
+
+    def _examine(self) -> None:
+        start, stop = self._examined, self._stream.scanned
+        self._examined = stop
+        if self._start is None:
+            self._examine_idle()
             return
-        yield from self._part(stop)
-        first = max(self._start, stop - _OPENING * self._cell)
-        stop = min(stop + self._cell, self._scanned)
-        window, level = self._window(first, stop)
-        stop -= edges.first_loud(window, self._threshold(level), -1)
-        if _SHORTEST * self._cell <= stop - self._start <= MOST_BURST_SAMPLES:
-            yield self._burst(self._start, stop)
-
-    def _place_start(self, stop: int) -> None:
-        assert self._start is not None
-        size = min(stop - self._start, _OPENING * self._cell)
-        window, level = self._window(self._start, self._start + size, self._margin)
-        late = edges.first_loud(window[: -self._margin], self._threshold(level), 1)
-        self._start = max(self._start - self._margin + late, self._first)
-        self._is_placed, self._searched = True, self._start
-
-    def _part(self, stop: int) -> Iterator[HostBurst]:
-        """Yield each burst before `stop` that another follows at once."""
-        if not self._is_placed:
-            self._place_start(stop)
-        assert self._start is not None
-        size = self._host.preamble
-        stride = -(-size // _TEMPLATE_TAPS)
-        first = max(self._searched, self._start + 3 * size)
-        if stop - first < 2 * size:
+        if self._remove_lines(start):
             return
-        if self._template is None:
-            self._learn_preamble(stride)
-        assert self._template is not None
-        if not len(self._template):
+        span = range(self._start, stop)
+        self._is_proven = self._is_burst(stop)
+        is_old = len(span) >= _MIN_NEW_FLOOR_CELLS * self._cell
+        if len(span) > MOST_BURST_SAMPLES:
+            self._on_skip(span, TOO_LONG)
+        elif is_old and self._stream.is_noise(start, stop, self._floor):
+            if self._stream.is_host(self._start, start, self._floor):
+                self._close(start)
+            self._on_skip(range(start, stop), NOT_A_BURST)
+        elif self._is_proven:
+            self._part(self._faded_at or self._before(edges.FALL_CELLS))
             return
-        scores = likenesses(self._window(first, stop)[0], self._template, stride)
-        self._searched = first + len(scores) - size // 2
-        for index in map(int, np.flatnonzero(scores[: -size // 2] > self._least_likeness)):
-            if first + index >= self._start + 3 * size:
-                start = first + index + int(scores[index : index + size // 2].argmax())
-                yield self._burst(self._start, start)
-                self._start = start
+        self._floor = 0
+        self._go_idle(start)
 
-    def _learn_preamble(self, stride: int) -> None:
-        """One that repeats within itself is of no use, since data may look like it too."""
+    def _part(self, stop: int) -> None:
+        """Report each packet before `stop` that another follows at once."""
         assert self._start is not None
-        size = self._host.preamble
-        window, level = self._window(self._start, self._start + 2 * size)
-        share = 1 - self._quiet / (level**2 or 1) if self._quiet >= 0 else 0.85
-        self._least_likeness = self._host.preamble_likeness * max(share, 0.8) ** 2
-        self._template = window[:size:stride]
-        own = likenesses(window, self._template, stride)[size // 8 :]
-        if own.max() > max(self._least_likeness, 0.55):
-            self._template = self._template[:0]
+        stream, opening = self._stream, OPENING_CELLS * self._cell
+        if self._preambles is None:
+            first = max(self._start - MARGIN_CELLS * self._cell, stream.first)
+            last = min(stop, self._start + opening)
+            self._start = first + stream.edge(first, last, 1, self._floor)
+            self._preambles = PreambleSearch(self._host, stream.window, self._start, self._floor)
+        for start in self._preambles.starts_before(stop):
+            # There may have been a gap after all, too short or too noisy to be seen as a fall.
+            gap = stream.edge(max(start - opening, self._start), start, -1, self._floor)
+            self._report(self._start, start - gap if gap > self._cell else start)
+            self._start = start
+
+    def _close(self, stop: int, limit: int | None = None) -> None:
+        """Report the open burst, which ends near `stop`, and before `limit`."""
+        assert self._start is not None
+        if stop - self._start < MIN_CELLS * self._cell:
+            return
+        self._part(stop)
+        first = max(self._start, stop - OPENING_CELLS * self._cell)
+        stop = min(stop + 2 * self._cell, limit or self._stream.scanned)
+        self._report(self._start, stop - self._stream.edge(first, stop, -1, self._floor))
+
+    def _report(self, start: int, stop: int) -> None:
+        if stop - start >= MIN_CELLS * self._cell:
+            burst = self._stream.burst(start, stop, self._floor)
+            if not self._stream.is_spell_of_noise(burst):
+                self._found.append(burst)

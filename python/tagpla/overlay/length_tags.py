@@ -11,11 +11,12 @@ from ..core.correlation import likenesses
 from ..link.sync.downconverter import History
 from ..tally import Tally
 from . import loudness
-from .burst_finder import MOST_BURST_SAMPLES, trimmed
+from .burst_finder import MOST_BURST_SAMPLES
 from .hosts.host import HostBurst
 from .packets import Lull, Packet
 from .reception import BurstReceiver
 from .settings import OverlaySettings
+from .windows import trimmed
 
 #: A filter after the modulator may delay a signal by this many cells from its length tag.
 _MAX_DELAY_CELLS = 8

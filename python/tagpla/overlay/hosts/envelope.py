@@ -13,7 +13,7 @@ from .host import Option
 
 SYMBOL_RATE = Option("symbol_rate_hz", "--symbol-rate HZ", "for fsk and psk")
 
-_MAX_SAMPLES_PER_SYMBOL = 1000
+_MAX_SAMPLES_PER_SYMBOL = 20_000
 # Of the amplitude, up or down. It keeps the peaks within 2 dB.
 _MAX_SWING = 0.25
 # A parabola follows the power of a channel that fades at 10 Hz for this long.

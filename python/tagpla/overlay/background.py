@@ -1,0 +1,211 @@
+"""What lies under the bursts: noise, the radio's DC offset, and other people's steady carriers.
+
+A signal may have spectral lines of its own, and at DC too. So a line counts as background only if
+it is there in the silence, and is the same under the bursts.
+"""
+
+import cmath
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Frames, Values
+from ..core.vectors import energy
+from ..kernels import kernel
+from ..link.sync.tones import shift, strongest_tone
+
+# Beyond this, a sample's square would overflow.
+_MAX_MAGNITUDE = 1e15
+_MAX_LINES = 4
+_MIN_DC_OVER_CHANCE = 8
+# A line is worth removing if it has this share of the power in the quietest cells.
+_MIN_LINE_SHARE = 0.25
+# Over what chance gives in the strongest bin.
+_MIN_LINE_OVER_CHANCE = 30
+# The share of its amplitude by which a line may differ between quiet cells and loud ones.
+_MAX_LINE_CHANGE = 0.3
+# Loud cells with this many times the quiet ones' power hold a burst.
+_MIN_BURST_OVER_QUIET = 3.0
+# Of the variance that the power of Gaussian noise has.
+_MIN_NOISE_VARIANCE = 0.75
+# The bins across the noise's band, and how far the highest may stand out, beside chance.
+_FLAT_BINS = 16
+_MAX_RIPPLE = 1.2
+# Fading is slow against a row of this many cells.
+_CELLS_PER_ROW = 4
+# A notch follows its carrier with this time constant, and gives up after so many cells without it.
+_NOTCH_CELLS = 64
+_MAX_CELLS_WITHOUT_CARRIER = 4
+_PHASOR, _TURN, _ERROR, _COUNT, _MISSES, _DC = range(6)
+
+
+def finite(samples: Frames) -> Frames:
+    """`samples` as complex64, with zeros for NaN, infinity and absurd values."""
+    samples = np.ascontiguousarray(samples, np.complex64)
+    parts = samples.view(np.float32)
+    if not len(parts) or -_MAX_MAGNITUDE < parts.min() <= parts.max() < _MAX_MAGNITUDE:
+        return samples
+    return np.where(np.abs(samples) < _MAX_MAGNITUDE, samples, np.complex64(0))
+
+
+@kernel("complex64[n]", "complex128", "float64")
+def followed_dc(silence: Frames, dc: complex, floor: float) -> Any:
+    """The DC offset and the noise power, as far as `silence` corrects `dc` and `floor`."""
+    error, power = 0j, 0.0
+    for sample in silence:
+        error += sample - dc
+        power += (sample.real - dc.real) ** 2 + (sample.imag - dc.imag) ** 2
+    if not len(silence):
+        return dc, floor
+    error /= len(silence)
+    noise = max(power / len(silence) - abs(error) ** 2, 0.0)
+    # Drawn back as far as the noise explains it, so that a short gap adds none of its own.
+    chance = _MIN_DC_OVER_CHANCE * noise / len(silence)
+    if abs(error) ** 2 <= chance:
+        return dc, floor
+    return dc + error * (1 - chance / abs(error) ** 2), noise + 1e-80
+
+
+def power_swing(samples: Frames, cell: int) -> float:
+    """The variance of the power over its squared mean, without slow changes. Noise gives 1."""
+    width = min(_CELLS_PER_ROW * cell, len(samples))
+    rows = np.abs(samples[: len(samples) // width * width].reshape(-1, width)).astype(float) ** 2
+    return float(rows.var(axis=1).sum() / ((rows.mean(axis=1) ** 2).sum() + 1e-300))
+
+
+def is_flat(samples: Frames, band_share: float) -> bool:
+    """Whether no part of the spectrum stands out, in the share of the band that noise fills."""
+    size = min(round(_FLAT_BINS / band_share), len(samples))
+    rows = samples[: len(samples) // size * size].reshape(-1, size)
+    powers = np.sort((np.abs(fft.fft(rows)) ** 2).sum(axis=0))
+    usual = powers[min(int(size * (1 - band_share / 2)), size - 1)]
+    return bool(powers[-1] <= usual * (_MAX_RIPPLE + 3.5 / np.sqrt(len(rows))))
+
+
+def is_noisy(samples: Frames, cell: int, line_share: float = 0) -> bool:
+    """Whether the power swings as that of Gaussian noise does, beside lines with this share."""
+    return power_swing(samples, cell) > _MIN_NOISE_VARIANCE * (1 - line_share**2) - 1e-4
+
+
+class Line(NamedTuple):
+    """A steady tone. At zero cycles a sample, it is a DC offset."""
+
+    cycles: float
+    #: At the first sample.
+    amplitude: complex
+
+
+class Background(NamedTuple):
+    lines: list[Line]
+    #: The power that is left in the quiet cells.
+    floor: float
+    #: Whether bursts lie on top of the lines.
+    has_bursts: bool
+
+
+def _next_line(rows: Frames, cycles: float) -> tuple[Line, Frames, Values] | None:
+    """The line at `cycles`, the rows without it, and their order from quiet to loud."""
+    still = shift(rows.reshape(1, -1), np.array([-cycles])).reshape(rows.shape)
+    amplitude, quarter = still.mean(dtype=complex), len(rows) // 4
+    for _ in range(2):
+        powers = (np.abs(still - amplitude) ** 2).mean(axis=1)
+        order = np.argsort(powers, kind="stable")
+        amplitude = still[order[: 2 * quarter]].mean(dtype=complex)
+    quiet, loud = order[:quarter], order[-quarter:]
+    power, chance = abs(amplitude) ** 2, powers.mean() / still.size
+    if power <= max(_MIN_LINE_SHARE * powers[quiet].mean(), _MIN_LINE_OVER_CHANCE * chance):
+        return None
+    change = abs(still[loud].mean() - amplitude)
+    if change > _MAX_LINE_CHANGE * abs(amplitude) + 2 * np.sqrt(powers[loud].mean() / quarter):
+        return None
+    rest = shift((still - amplitude).reshape(1, -1), np.array([cycles])).reshape(rows.shape)
+    return Line(cycles, complex(amplitude)), rest, order
+
+
+def _may_hold_line(rows: Frames) -> bool:
+    """A quick test, which most bursts fail. Between two bins, a line shows 0.4 of its power."""
+    strongest = np.abs(fft.fft(rows.ravel(), fft.next_fast_len(rows.size))).max() / rows.size
+    return bool(strongest**2 > 0.4 * _MIN_LINE_SHARE * energy(rows).min() / rows.shape[1])
+
+
+def steady_lines(samples: Frames, cell: int) -> Background | None:
+    """The DC offset and the carriers in `samples`, if any. It needs 8 of this `cell` or more."""
+    whole = samples[: len(samples) // (2 * cell) * 2 * cell].reshape(-1, 2 * cell)
+    scale = float(np.abs(whole.view(np.float32)).max()) or 1.0
+    rows = whole = whole * np.float32(1 / max(scale, 1e-30))
+    if not _may_hold_line(whole):
+        return None
+    lines: list[Line] = []
+    while len(lines) < _MAX_LINES:
+        flat = rows.reshape(1, -1)
+        cycles, strength = (float(each[0]) for each in strongest_tone(flat, 0.5))
+        if abs(flat.sum()) ** 2 > 0.9 * strength:
+            cycles = 0.0
+        if not (found := _next_line(rows, cycles)):
+            break
+        line, rows, order = found
+        lines.append(line._replace(amplitude=scale * line.amplitude))
+    if not lines:
+        return None
+    powers = (np.abs(rows[order]) ** 2).mean(axis=1)
+    quiet = order[: len(order) // 4]
+    floor, total = powers[: len(quiet)].mean(), np.mean(np.abs(whole[quiet]) ** 2)
+    if not is_noisy(whole[quiet].ravel(), cell, 1 - floor / total):
+        return None
+    has_bursts = powers[-len(quiet) :].mean() > _MIN_BURST_OVER_QUIET * floor + total / 100
+    # The quietest cells alone would understate the noise.
+    floor = powers[powers <= _MIN_BURST_OVER_QUIET * floor].mean()
+    return Background(lines, float(floor) * scale**2, bool(has_bursts))
+
+
+@kernel("complex64[n]", "int64", "complex128[fields]")
+def _notched(samples: Frames, cell: int, old: Values) -> Any:
+    """A loop that follows a carrier's amplitude, phase and frequency, and subtracts it."""
+    state, result = old.copy(), samples.copy()
+    phasor, turn, error, count = state[_PHASOR], state[_TURN], state[_ERROR], state[_COUNT]
+    for i in range(len(samples)):
+        if phasor == 0:
+            break
+        result[i] -= phasor
+        rest = result[i] - state[_DC]
+        error += rest * phasor.conjugate()
+        # The count's imaginary part gathers the power that is left.
+        count += complex(1, rest.real**2 + rest.imag**2)
+        phasor *= turn
+        if count.real == cell:
+            own, left = abs(phasor) ** 2, count.imag / cell
+            is_missing = own + left + 2 * error.real / cell < own / 2
+            state[_MISSES] = state[_MISSES] + 1 if is_missing else 0
+            # A signal that is stronger than the carrier hardly moves the loop.
+            step = error / (cell * (own + left) * _NOTCH_CELLS)
+            phasor *= 1 + step
+            turn *= cmath.exp(0.5j * step.imag / (_NOTCH_CELLS * cell))
+            if state[_MISSES].real == _MAX_CELLS_WITHOUT_CARRIER or own < 1e-60:
+                phasor = 0j
+            error = count = 0j
+    state[_PHASOR], state[_TURN], state[_ERROR], state[_COUNT] = phasor, turn, error, count
+    return result, state
+
+
+class Notches:
+    """Takes carriers out of a stream, in any chunking, for as long as they last."""
+
+    def __init__(self, cell: int) -> None:
+        self._cell = cell
+        self._states: list[Values] = []
+
+    def add(self, line: Line, samples: Frames, dc: complex) -> None:
+        """Remove `line` from `samples`, in place, and from all that `apply` gets after them."""
+        state = np.zeros(_DC + 1, complex)
+        state[_DC] = dc
+        state[_PHASOR], state[_TURN] = line.amplitude, cmath.exp(2j * np.pi * line.cycles)
+        samples[:], state = _notched(samples, self._cell, state)
+        self._states = [*self._states[-2 * _MAX_LINES :], state]
+
+    def apply(self, samples: Frames) -> Frames:
+        """The next `samples` of the stream, without the carriers."""
+        for index, state in enumerate(self._states):
+            samples, self._states[index] = _notched(samples, self._cell, state)
+        self._states = [state for state in self._states if state[_PHASOR]]
+        return samples
