@@ -144,15 +144,15 @@ documentation: |-
   Tests each burst of your own modem for the Overlay Tagger's tag. Put it beside your receiver, on the same samples.
 
   Inputs
-  - samples: the radio's, at any level and carrier offset.
-  - decoded (optional): your receiver's PDUs. They are not needed to verify the sender only.
+  - samples: the radio's, at any level.
+  - decoded (optional): your receiver's PDUs, each of which may name its sender under `claimed_sender`. They are not needed to verify the sender only.
 
   Outputs
   - verdicts (optional): a dictionary for each burst.
   - payloads (optional): only those PDUs that are authentic and fresh.
 
   Parameters
-  - Key File: the path of a key, or of a ring of up to 256 keys.
+  - Key File: the path of a key, or of a ring. A ring of over 256 keys needs each PDU to name its sender.
   - Host: the modem's waveform. FSK also serves MSK, GMSK and GFSK.
   - Sample Rate: the rate of this stream.
   - FFT Length: for OFDM, in samples of this stream.

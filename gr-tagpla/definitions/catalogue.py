@@ -461,9 +461,9 @@ _OVERLAY = [
         "Tests each burst of your own modem for the Overlay Tagger's tag. Put it beside your "
         "receiver, on the same samples.",
         [
-            _SAMPLES.but(help="the radio's, at any level and carrier offset."),
-            Port("decoded", "message", "your receiver's PDUs. They are not needed to verify the "
-                 "sender only.", is_optional=True),
+            _SAMPLES.but(help="the radio's, at any level."),
+            Port("decoded", "message", "your receiver's PDUs, each of which may name its sender "
+                 "under `claimed_sender`. They are not needed to verify the sender only.", is_optional=True),
         ],
         [
             Port("verdicts", "message", "a dictionary for each burst.", is_optional=True),
@@ -472,7 +472,8 @@ _OVERLAY = [
         ],
         own=[
             *_HOST_PARAMETERS,
-            TABLE["key"].but(help="the path of a key, or of a ring of up to 256 keys."),
+            TABLE["key"].but(help="the path of a key, or of a ring. A ring of over 256 keys needs "
+                             "each PDU to name its sender."),
             TABLE["false_accept"].but(
                 dtype="real", default="1e-6", options={}, help="for one burst, {range}."
             ),

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from gnuradio.tagpla.keys.ring_editing import add_key, revoke
 from gnuradio.tagpla.overlay import payload_pool, reasons, search_budget
+from gnuradio.tagpla.overlay.pairing import Pairing
 from gnuradio.tagpla.overlay.payload_trials import Anchor, try_payloads
 from gnuradio.tagpla.overlay.screening import Screen
-from gnuradio.tagpla.overlay.sender_search import Candidate, Sender
-from gnuradio.tagpla.overlay.tags import Tags
+from gnuradio.tagpla.overlay.sender_search import Candidate, Inquiry, Sender
+from gnuradio.tagpla.overlay.tags import Tags, digest_of
 from scipy import stats
 
 from support.link import words
@@ -310,3 +311,40 @@ def test_keyless_bursts_keep_to_the_target_through_every_search(covers):
         assert stats.kstest(p_values, "uniform", alternative="greater").pvalue > 1e-3
         # The widest search alone has a share of 0.4, for three timings that may be alike.
         assert np.mean(np.less(p_values, 0.5)) > 0.5 * 0.4 / 3
+
+
+def courtship(key, p_value, payload):
+    """A burst whose sender's part had this `p_value`, and whose other part is for `payload`."""
+    sender, pool = (
+        Sender(None, Tags(key, OFDM.settings().make_host())),
+        payload_pool.PayloadPool(False),
+    )
+    residual = sender.tags.of_payloads(0, [digest_of(payload)])[0]
+    pairing, inquiry = (
+        Pairing(pool, None),
+        Inquiry(None, [], Candidate(sender, 0, 1.0, p_value, residual)),
+    )
+    return pairing, pairing.suitor(inquiry), pool
+
+
+def test_naming_a_sender_and_accepting_a_payload_share_the_target(key):
+    """The first gets half. The second is tried on only half of all keyless bursts."""
+    bob = Bob(key, false_accept=0.4, tolerance_s=0.01)
+    for _ in range(200):
+        bob.hear()
+    verdicts = bob.verdicts(is_last=True)
+    assert any(0.2 < verdict.p_value < 0.4 for verdict in verdicts)
+    assert all(verdict.tag_passed == (verdict.p_value <= 0.2) for verdict in verdicts)
+    for p_value, is_tried in (0.51, False), (0.49, True):
+        pairing, suitor, pool = courtship(key, p_value, b"data")
+        pool.add(b"data")
+        assert bool(pairing.find_payload(suitor, 0, 1e-6).payload) == is_tried
+
+
+def test_each_round_of_trials_is_charged_to_the_burst(key):
+    pairing, suitor, pool = courtship(key, 1e-20, b"data")
+    spent = 0
+    for number in range(20):
+        pool.add(b"forgery %d" % number)
+        spent += pairing.find_payload(suitor, 0, 1e-6).spent
+    assert 0.5 < spent < 1 and suitor.unspent == pytest.approx(1 - spent)
