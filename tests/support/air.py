@@ -47,6 +47,15 @@ def resampled(samples, ratio):
     return signal.resample_poly(samples, up, down, window=("kaiser", 8)).astype(np.complex64)
 
 
+def rate_off(samples, error=0.005):
+    """Each burst plays faster by `error`, and begins when it did. The gaps must be exact zeros."""
+    changed = np.zeros_like(samples)
+    for start, stop in spans(samples):
+        burst = resampled(samples[start:stop], 1 / (1 + error))
+        changed[start : start + len(burst)] = burst
+    return changed
+
+
 def _tone(cycles, count):
     return np.exp(2j * np.pi * cycles * np.arange(count)).astype(np.complex64)
 

@@ -24,6 +24,7 @@ TIME_S = 1_800_000_000.0
 #: Of every burst, which leaves room for the tag and the noise in a file of eight bits.
 AMPLITUDE = 0.5
 AUDIO_HZ, SENSOR_HZ, SENSOR_BAUD = 48_000, 250_000, 1e6 / 58
+_GAP_SYMBOLS = 384
 _FLAG = [0, 1, 1, 1, 1, 1, 1, 0]
 # A UI frame from N0CALL to APRS.
 _AX25_HEAD = bytes.fromhex("82a0a4a64040e09c6086829898e103f0")
@@ -50,7 +51,14 @@ class Protocol(NamedTuple):
     @property
     def gap(self):
         """`rtl_433` ignores all packets after a broken one, until 0.1 s has been silent."""
-        return round((0.11 if self.program == "rtl_433" else 0.04) * self.rate_hz)
+        if self.program == "rtl_433":
+            return round(0.11 * self.rate_hz)
+        return round(_GAP_SYMBOLS * self.rate_hz / self.symbol_rate_hz)
+
+    @property
+    def spacing_hz(self):
+        """From one channel to the next."""
+        return 250_000 if self.program == "rtl_433" else 25_000
 
     def payloads(self, count, size=None, seed=1):
         rng = np.random.default_rng(seed)

@@ -7,6 +7,7 @@ _CARRIERS = np.r_[-26:0, 1:27]
 _SHORT_SIGNS = "+-+--+--++++"
 _LONG_SIGNS = "++--++-+-++++++--++-+-+++++--++-+-+-----++--+-+-++++"
 TRAINING_SAMPLES = 320
+_GAP = 500
 
 
 def _signs(text):
@@ -34,6 +35,16 @@ def frames(data):
     training = np.r_[short[np.arange(160) % 64], _symbols(_signs(_LONG_SIGNS))[np.r_[-32:128] % 64]]
     body = _symbols(data)[..., np.r_[-16:64]].reshape(len(data), -1)
     return np.hstack([np.tile(training, (len(data), 1)), body]).astype(np.complex64)
+
+
+def stream(data):
+    """The frames, with silence around each."""
+    return np.pad(frames(data), ((0, 0), (_GAP, _GAP))).ravel()
+
+
+def rows(samples, count):
+    """The `count` frames of a stream again."""
+    return samples.reshape(count, -1)[:, _GAP:-_GAP]
 
 
 def evm_db(rows, data):

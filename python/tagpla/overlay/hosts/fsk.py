@@ -40,7 +40,7 @@ _MAX_POWER = 0.01
 # A receiver for a wider deviation than this, in symbol rates, admits more noise and so needs a
 # higher SNR. It may also gate on level: rtl_433 ends a packet where the amplitude dips by a third.
 _WIDE_DEVIATION = 0.4
-_MAX_WIDE_POWER = 0.0045
+_MAX_WIDE_POWER = 0.0065
 # The largest dip in such a signal, in deviations of the tag.
 _MAX_WIDE_DIP = 1.6
 # With fewer samples a symbol, the noise outside the signal's band does little harm.
@@ -51,7 +51,7 @@ _MIN_FILTER_SHARE = 0.12
 _MAX_SUBCARRIER_BASEBAND = 0.25
 
 # The priors of the burst's true end, by how many points it lies after the one that was found.
-_NEAR_ENDS = {-2: 0.06, -1: 0.14, 0: 0.2, 1: 0.14, 2: 0.06}
+_NEAR_ENDS = {-2: 0.03, -1: 0.12, 0: 0.3, 1: 0.12, 2: 0.03}
 # Noise may pass for more of the burst, and a fade may hide its end.
 _FAR_ENDS = (-10, -8, -6, -4, *range(4, 41, 2))
 _FAR_PRIOR = 0.14

@@ -27,6 +27,8 @@ _VALUES_PER_SYMBOL = 2 * _ARCHES
 # somewhat more, and BPSK needs more, since it decodes at a lower SNR.
 _ENERGY, _SYMBOLS, _GROWTH = 15, 12, 0.25
 _FOR_BPSK, _MOST_POWER = 1.9, 0.25
+# A shorter burst gets the power that one of this length does, since more would harm its receiver.
+_AMPLE_SYMBOLS = 11
 # Of a prefix's mean power. It keeps a near-silent prefix from being raised without limit.
 _LOAD = 0.02
 # Of the signal's own spectral density, which thus rises by 0.5 dB at most.
@@ -243,9 +245,12 @@ class Ofdm(Host):
         occupied = np.mean(spectrum > 0.4 * spectrum.mean())
         return max(0.8 / float(occupied), 1) if occupied else 1
 
+    def is_tag_weak(self, burst: HostBurst) -> bool:
+        return round(burst.length / self._period) < _AMPLE_SYMBOLS
+
     def tag_waveform(self, burst: HostBurst, draw: Draw) -> Frames:
         starts = self._tagged_starts(burst)
-        count = max(len(starts), 1)
+        count = max(len(starts), _AMPLE_SYMBOLS)
         needed = _ENERGY * (count / _SYMBOLS) ** _GROWTH * self._oversampling(burst)
         symbols = burst.samples.take(starts[:, None] + np.arange(self._period), mode="clip")
         needed *= _FOR_BPSK if is_binary(fft.fft(symbols[:, self._prefix :])) else 1
