@@ -123,6 +123,17 @@ def test_a_modem_that_changes_its_mode_keeps_its_order(caplog):
     assert "does not fit" in caplog.text
 
 
+def test_of_two_frames_in_a_burst_the_first_is_tagged_or_a_warning_says_not(caplog):
+    def firsts(period_s):
+        times = [period_s * (number // 2) for number in ALL]
+        return paired(EQUAL, times, [None if n % 2 else time for n, time in enumerate(times)])
+
+    assert firsts(2) == ALL[::2] and "shares a burst" in caplog.text
+    assert "pile up" not in caplog.text
+    firsts(0.2)
+    assert "pile up" in caplog.text
+
+
 def test_an_identity_tells_what_nothing_else_can():
     payloads, bursts = every(0, n3=None, n29=None), every(0, n8=None, n9=None)
     expected = [None if number in (3, 29) else number for number in without(8, 9)]

@@ -9,7 +9,7 @@ import statistics
 from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ..tally import Tally
@@ -40,6 +40,10 @@ _USE_IDENTITY = "A `packet_id` in each PDU's metadata and in a stream tag pairs 
 _SURPLUS = (
     "a payload had no burst of its own, and was dropped. Its burst was lost, it came too late, or "
     f"it shares a burst with another frame; a tag covers one payload. {_USE_IDENTITY}"
+)
+_PILING_UP = (
+    "payloads pile up although the modem pauses, so they may go to the wrong bursts. A tag covers "
+    f"one payload: if a burst holds several frames, give only one of them. {_USE_IDENTITY}"
 )
 _MISFIT = (
     "a burst's length does not fit its payload's. Unless the modem changed its mode, payloads may "
@@ -84,6 +88,8 @@ class SentPayloads:
         #: Whether the last payload came with its burst, and whether a pause then left none over.
         self._was_together = self._is_prompt = False
         self._is_starved = False
+        #: How many payloads were left waiting, after each of the last that waited through a pause.
+        self._backlogs: deque[int] = deque(maxlen=CONVINCING_PAIRS)
         #: One for each burst, in order, for the caller to take. `None` if the burst has none.
         self.decided: deque[bytes | None] = deque()
 
@@ -241,6 +247,9 @@ class SentPayloads:
         self._was_together = abs(lead_s) <= self._pause_s()
         if lead_s > self._pause_s():
             self._is_prompt = False
+            self._backlogs.append(len(self._payloads))
+            if sum(a < b for a, b in pairwise(self._backlogs)) == CONVINCING_PAIRS - 1:
+                self._tally.add(_PILING_UP)
         if not self._payloads:
             self._leads_s.append(max(lead_s, 0.0))
         return self._close(payload.data)
