@@ -1,19 +1,23 @@
 """`tagpla overlay`."""
 
+import contextlib
 import json
+import re
 import shutil
 
 import numpy as np
 import pytest
 from gnuradio.tagpla.cli import main
-from gnuradio.tagpla.overlay.payload_file import read_payloads
-from gnuradio.tagpla.recordings import open_recording
+from gnuradio.tagpla.errors import InputError
+from gnuradio.tagpla.overlay.payload_file import parse_line, read_payloads
+from gnuradio.tagpla.recordings import RecordingWriter, open_recording
 from gnuradio.tagpla.recordings.timestamps import parse_time
+from scipy import signal
 
 from support import commands
 from support.commands import json_lines
 from support.in_process import refusal_of
-from support.modems import MODEMS, random_payloads
+from support.modems import GAP, MODEMS, random_payloads
 from support.paths import FIXTURES, RECORDINGS
 
 PAYLOADS = random_payloads(4)
@@ -150,3 +154,120 @@ def test_rtl_433_reads_a_real_meter_as_before(run, tmp_path):
         assert message(output) == data
         (line,) = json_lines(run(f"verify {output} {options} {time_s + 1} --json").out)
         assert line["payload"] == data and line["p_value"] < 1e-12
+
+
+def verdicts(run, command):
+    return [line["verdict"] for line in json_lines(run(f"verify {command} {OFDM} --json").out)]
+
+
+def two_captures(first, second):
+    """Ten seconds apart, at 915 MHz. No silence parts their bursts."""
+    with contextlib.closing(RecordingWriter("two.sigmf-data", 1e6, 915e6, time_s=1e6)) as writer:
+        writer.write(np.concatenate([first, second]))
+        writer.begin_capture(len(first), 1e6 + 10)
+
+
+def test_each_capture_is_verified_at_its_own_time(run):
+    parts = []
+    for time_s in 1e6, 1e6 + 10:
+        run(f"tag ofdm.cf32 part.cf32 {OFDM} --time {time_s}")
+        parts.append(np.fromfile("part.cf32", np.complex64))
+    # The first capture ends in the middle of a burst.
+    two_captures(parts[0][:-1100], parts[1][GAP - 5 :])
+    found = verdicts(run, "two.sigmf-meta")
+    assert len(found) == 8 and found[:3] + found[4:] == ["accepted"] * 7
+
+
+@pytest.mark.parametrize(
+    ("output", "options", "apart_s"),
+    [("out.sigmf", "--time 5e5", [10]), ("out.sigmf", "", [0.002]), ("out.cf32", "--time 5e5", [])],
+)
+def test_tag_keeps_captures_apart(run, output, options, apart_s):
+    samples = np.fromfile("ofdm.cf32", np.complex64)
+    two_captures(samples, samples)
+    run(f"tag two.sigmf-meta {output} {OFDM} {options}")
+    assert verdicts(run, f"{output} {options} --tolerance 0.001") == ["accepted"] * 8
+    expected = [(len(samples), pytest.approx(each, abs=0.01)) for each in apart_s]
+    assert list(open_recording(output).breaks) == expected
+
+
+def test_two_runs_share_a_nonce_only_if_told_to(run):
+    samples = np.fromfile("ofdm.cf32", np.complex64)
+    two_captures(samples, samples)
+    for options, second in ("", "accepted"), ("--time 1e6", "replayed"):
+        said = [run(f"tag two.sigmf-meta {n}.sigmf {OFDM} {options}").err for n in "ab"]
+        assert verdicts(run, "a.sigmf --state bob.state") == ["accepted"] * 8
+        assert verdicts(run, "b.sigmf --state bob.state") == [second] * 8
+        assert ["tagged before" in each for each in said] == [False, second == "replayed"]
+
+
+@pytest.mark.parametrize("lines", ["01\n02", "01\nff\n02"])
+def test_a_click_may_have_a_line_or_none(run, tmp_path, lines):
+    click, packet = (MODEMS["ofdm"].stream([payload]) for payload in (b"x", PAYLOADS[0]))
+    np.concatenate([packet, click, packet]).tofile("in.cf32")
+    (tmp_path / "lines.txt").write_text(lines)
+    assert "2 of 3" in run(f"tag in.cf32 out.cf32 {OFDM} --time 1e6 --payloads lines.txt").err
+    (tmp_path / "lines.txt").write_text("01\n02")
+    found = verdicts(run, "out.cf32 --time 1e6 --payloads lines.txt")
+    assert found == ["accepted", "untagged", "accepted"]
+
+
+def test_a_wrong_count_says_where_the_bursts_are(run, tmp_path):
+    (tmp_path / "one.txt").write_text("00")
+    said = run(f"tag ofdm.cf32 out.cf32 {OFDM} --payloads one.txt", is_refused=True)
+    length = len(MODEMS["ofdm"].bursts(PAYLOADS[:1])[0])
+    starts = [int(start) for start in re.findall(r"(\d+) to \d+", said)]
+    assert starts == pytest.approx(GAP + (GAP + length) * np.arange(4), abs=30)
+
+
+@pytest.mark.parametrize(
+    ("source", "output", "form", "sample_bytes"),
+    [
+        ("ofdm.cf32", "out.bin", "cs16", 4),
+        ("ofdm.iq", "out.bin", "cf32", 8),
+        ("ofdm.iq", "out.cs16", "cf32", 4),
+    ],
+)
+def test_format_serves_whichever_name_says_none(run, tmp_path, source, output, form, sample_bytes):
+    shutil.copy("ofdm.cf32", "ofdm.iq")
+    assert "4 of 4" in run(f"tag {source} {output} {OFDM} --format {form}").err
+    samples = (tmp_path / "ofdm.cf32").stat().st_size // 8
+    assert (tmp_path / output).stat().st_size == samples * sample_bytes
+
+
+def test_freq_places_the_channel_where_the_centre_is_known(run):
+    """A louder neighbour sends at the same times, so only the right channel holds the bursts."""
+    own, other = (
+        signal.resample_poly(MODEMS["fsk"].stream(payloads), 8, 1)
+        for payloads in (PAYLOADS, PAYLOADS[::-1])
+    )
+    turns = np.exp(2j * np.pi * 0.3 * np.arange(len(own)))
+    (0.1 * own * turns).astype(np.complex64).tofile("in_433MHz.cf32")
+    options = "--host fsk --symbol-rate 31250 --time 1e6"
+    run(f"tag in_433MHz.cf32 out.cf32 {options} --freq 433.3M")
+    heard = np.fromfile("out.cf32", np.complex64) + 0.3 * other / turns
+    heard.astype(np.complex64).tofile("air_433MHz.cf32")
+    assert "4 accepted" in run(f"verify air_433MHz.cf32 {options} --freq 433.3M").err
+    assert "4 rejected" in run(f"verify air_433MHz.cf32 {options} --freq 432.7M").err
+    for command, cause in ("air_433MHz.cf32", "from 432.5 to 433.5"), ("out.cf32", "Give --offset"):
+        assert cause in run(f"verify {command} {options} --freq 434M", is_refused=True)
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("0a0b from pump", "pump"),
+        ("0A 0B\tFROM  Zoë from  next door # a comment", "Zoë from next door"),
+        ('"0a0b from the ""old"" one, west";;', 'the "old" one, west'),
+        ("0a0b from beef", "beef"),
+    ],
+)
+def test_a_line_may_claim_its_sender(line, name):
+    assert parse_line(line) == (b"\n\v", name)
+
+
+@pytest.mark.parametrize("line", ["from pump", "0a from", "0a pump", "0a from \x1b[2J", "0afrom x"])
+def test_lines_that_are_no_payloads(line):
+    with pytest.raises(InputError) as caught:
+        parse_line(line)
+    assert str(caught.value).isprintable()

@@ -6,10 +6,11 @@ import numpy as np
 
 from ..link.frame.pulse import Rates
 from ..link.frame.settings import LinkSettings
+from ..link.sync.spectrum import CLIPPING, DROPPED_SAMPLES, SILENCE, Signal
 from ..quoting import format_number
 from ..verdicts import reasons
 from .reception import Reception
-from .symptoms import Signal, Symptoms
+from .symptoms import Symptoms
 
 _FAILED_SHARE = 0.05
 #: A long payload needs about this much.
@@ -64,28 +65,28 @@ def _with_no_burst(symptoms: Symptoms, link: LinkSettings, peer: str) -> str:
     offset_hz = symptoms.offset_of_header_hz()
     if offset_hz is not None and abs(offset_hz) > far_hz:
         return _off_frequency(peer, offset_hz)
-    if symptoms.tone:
-        return _tone(symptoms.tone)
-    for signal in symptoms.signals:
+    if symptoms.spectrum.tone:
+        return _tone(symptoms.spectrum.tone)
+    for signal in symptoms.spectrum.signals:
         is_like_ours = abs(signal.width_hz / rates.symbol_rate_hz - 1) < 0.3
         # Were it ours and strong, its header would have been read just now.
         if is_like_ours and signal.snr_db < _ENOUGH_SNR_DB:
             is_far = abs(signal.centre_hz) > far_hz
             return _off_frequency(peer, signal.centre_hz) if is_far else _too_weak(signal.snr_db)
-    return _foreign(symptoms.signals[0], rates) if symptoms.signals else _NOTHING.format(peer=peer)
+    return _foreign(symptoms.spectrum.signals[0], rates) if symptoms.spectrum.signals else _NOTHING.format(peer=peer)
 
 
 def _with_bursts(heard: Reception, symptoms: Symptoms, link: LinkSettings, peer: str) -> str | None:
     offset_hz = median(heard.offsets_hz)
     if abs(offset_hz) > _far_hz(link):
         return _off_frequency(peer, offset_hz)
-    if symptoms.tone and abs(symptoms.tone.centre_hz - offset_hz) < link.symbol_rate_hz:
-        return _tone(symptoms.tone)
+    if symptoms.spectrum.tone and abs(symptoms.spectrum.tone.centre_hz - offset_hz) < link.symbol_rate_hz:
+        return _tone(symptoms.spectrum.tone)
     # Interference spoils some bursts, and distortion all of them.
     best_db, true_db = float(np.percentile(list(heard.snrs_db), 80)), symptoms.snr_over_silence_db
     if true_db is not None and best_db < min(true_db - 6, 2 * _ENOUGH_SNR_DB):
         return _DISTORTION.format(snr_db=true_db)
-    if symptoms.has_interference() or (true_db is None and symptoms.signals):
+    if symptoms.has_interference() or (true_db is None and symptoms.spectrum.signals):
         return "a foreign signal comes and goes on the channel. Use another --freq"
     failed_db = median(heard.failed_snrs_db or heard.snrs_db)
     return _too_weak(failed_db) if failed_db < _ENOUGH_SNR_DB else None
@@ -108,14 +109,11 @@ def likely_cause(
     if reason in (reasons.DOWNGRADE, reasons.TOO_NOISY, *reasons.SPENT.values()):
         return reason
     if overflows and (heard.good or overflows > 2):
-        return (
-            "overflow: this computer fell behind, and the radio dropped samples. Close other "
-            "programs, or lower --rate"
-        )
+        return DROPPED_SAMPLES
     if symptoms.is_silent:
-        return "no signal: the radio gave no samples, or only silence"
+        return SILENCE
     if symptoms.is_clipped:
-        return "clipping: the samples reach full scale. Lower --rx-gain, or add attenuation"
+        return CLIPPING
     with np.errstate(all="ignore"):
         if not (heard.good or symptoms.has_header) and symptoms.is_inverted():
             return "I and Q are swapped, or the spectrum is inverted. Swap them back at one end"

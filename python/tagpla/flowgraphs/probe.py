@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Frames
 from ..blocks.common.base import SAMPLE, Buffers, SyncBlock
 from ..link.frame.pulse import Rates
+from ..link.sync.loudest import LoudestStretch
 
 # Two of the longest usual bursts, so that one's start is inside.
 _SYMBOLS = 30_000
@@ -19,8 +20,7 @@ class Probe(SyncBlock):
     def __init__(self, rates: Rates) -> None:
         super().__init__([SAMPLE], [])
         size = min(round(_SYMBOLS * rates.samples_per_symbol), _MOST_SAMPLES)
-        self._stretch, self._filled = np.zeros(size, np.complex64), 0
-        self._loudest, self._power = self._stretch[:0], -1.0
+        self._loudest = LoudestStretch(size)
         self._step = max(int(rates.samples_per_symbol), 1)
         self._level = self._peak = 0.0
         #: Set by whoever calls `levels_dbfs`, since measuring them takes time.
@@ -28,8 +28,7 @@ class Probe(SyncBlock):
 
     def loudest(self) -> Frames:
         """Call this after the flowgraph has ended."""
-        self._weigh()
-        return self._loudest
+        return self._loudest.stretch().samples
 
     def levels_dbfs(self) -> tuple[float, float] | None:
         """The RMS of the loudest moment since the last call, and the largest I or Q."""
@@ -37,25 +36,13 @@ class Probe(SyncBlock):
         return (20 * math.log10(found[0]), 20 * math.log10(found[1])) if all(found) else None
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
-        part = inputs[0][: len(self._stretch) - self._filled]
-        self._stretch[self._filled : self._filled + len(part)] = part
-        self._filled += len(part)
+        self._loudest.add(inputs[0])
         if self.measures_levels:
-            self._measure(np.nan_to_num(part[:: self._step], posinf=0, neginf=0))
-        if self._filled == len(self._stretch):
-            self._weigh()
-        return len(part)
+            self._measure(np.nan_to_num(inputs[0][:: self._step], posinf=0, neginf=0))
+        return len(inputs[0])
 
     def _measure(self, samples: Frames) -> None:
         runs = samples[: len(samples) // _RUN_SYMBOLS * _RUN_SYMBOLS].reshape(-1, _RUN_SYMBOLS)
         if len(runs):
             self._level = max(self._level, float(runs.std(axis=1).max()))
             self._peak = max(self._peak, float(np.abs(runs.view(np.float32)).max()))
-
-    def _weigh(self) -> None:
-        samples, self._filled = self._stretch[: self._filled], 0
-        with np.errstate(all="ignore"):
-            some = np.nan_to_num(samples[::8])
-            power = some.var() * len(samples) if len(samples) else -1
-        if power > self._power:
-            self._loudest, self._power = samples.copy(), float(power)

@@ -1,87 +1,224 @@
-"""Why an overlay accepted nothing, with the cure."""
+"""Why an overlay accepted nothing, with the cure.
+
+A cause that a tag proves, such as a wrong clock, goes before one that the samples only suggest.
+"""
 
 import heapq
-from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+import re
+from collections import Counter, deque
+from statistics import median
 
 import numpy as np
 
-from ..arrays import Values
-from ..keys.ring import KeyRing
+from ..arrays import Frames
+from ..keys.ring import KeyRing, Member, name_key
+from ..link.sync.loudest import LoudestStretch
+from ..link.sync.spectrum import CLIPPING, DROPPED_SAMPLES, SILENCE
+from ..quoting import quoted
 from ..verdicts.verdict import ACCEPTED, CORRUPT, REPLAYED, UNTAGGED, Verdict
+from . import reasons
+from .channel_faults import MIN_SNR_DB, ChannelFaults, snr_db
+from .expected_times import Moment
 from .hosts.host import HostBurst
+from .payload_faults import PayloadFaults, unknown_name
 from .settings import OverlaySettings
+from .tag_hunt import Specimen, TagHunt, Trace, wrong_clocks
 from .tagger import TOO_SHORT
-from .tags import LEAST_VALUES, Tags, best_match, fold
 
-_KEPT_BURSTS, _STEP_MS = 5, 4000
-# A clock is seldom off by more than minutes, except by a time zone.
-_NEAR_MS, _ZONE_MS, _ZONES = 300_000, 1_800_000, 28
-_SURE = 1e-11
+_KEPT_BURSTS = 5
+_KEPT_P_VALUES = 64
+# The stretch that is kept holds a few bursts of a usual length.
+_STRETCH_CELLS = 8192
+_MIN_STRETCH_SAMPLES = 1 << 16
+_MAX_STRETCH_SAMPLES = 1 << 21
+#: How long the search for tags may take, in all and in a quick diagnosis.
+_BUDGET_S = 3.0
+_QUICK_BUDGET_S = 0.1
+_HUNTED_BURSTS = 2
+_MAX_OVERFLOWS = 2
+# With no tag there, p-values are spread evenly at best. Several with this median show a faint one.
+_FAINT_P_VALUE = 0.01
+_MIN_P_VALUES = 3
+# A tag on a clean burst of this SNR would have been seen, in spite of any interference.
+_AMPLE_SNR_DB = 20.0
+
+_KEYWORDS = {
+    "--bandwidth": "`bandwidth_hz`",
+    "--freq": "the radio's frequency",
+    "--host": "`host`",
+    "--offset": "`offset_hz`",
+    "--patience": "`patience_s`",
+    "--payloads": "the PDUs",
+    "--rate": "`sample_rate_hz`",
+    "--rx-gain": "the radio's gain",
+    "--state": "`state`",
+    "--tag-power": "`tag_power`",
+    "--time": "`time_s`",
+}
+_REPLAYS = (
+    "the bursts are replays: their nonces have been accepted before. To verify a recording again, "
+    "set --state to :memory:"
+)
+_NO_BURST = "no burst stands out from the noise. Check the frequency, the gains, --host and the gaps"
+_FAINT = (
+    "too weak: the sender's tag is there, but too faint to pass. Raise the gains or --tag-power, "
+    "or send longer packets"
+)
+_UNTRIED = (
+    "not every key was tried, since the ring is too large or foreign bursts have used up the time "
+    "for searching. Have each payload claim its sender, or split the ring"
+)
+_NO_TAG = (
+    "no tag was found, though the bursts are clean. They are untagged, or under another key; a "
+    "saturated amplifier or a repeater has removed the tag; or the clock is further off than "
+    "was searched"
+)
 
 
-def _offsets_ms() -> Iterator[int]:
-    near = [sign * ms for ms in range(0, _NEAR_MS, _STEP_MS) for sign in (-1, 1)]
-    zones = [
-        sign * zone * _ZONE_MS + extra
-        for zone in range(1, _ZONES + 1)
-        for sign in (-1, 1)
-        for extra in (-_STEP_MS, 0, _STEP_MS)
-    ]
-    return iter(near[1:] + zones)
+def in_keywords(cause: str) -> str:
+    """A `cause` for the user of a block, who has keywords in place of the commands' flags."""
+    return re.sub(r"--[a-z-]+", lambda flag: _KEYWORDS.get(flag[0], flag[0]), cause)
+
+
+def _strength(specimen: Specimen) -> float:
+    return specimen.burst.level**2 * specimen.burst.sample_count
 
 
 class Diagnosis:
-    """Keeps the few strongest bursts. Nothing that it finds is ever accepted."""
+    """Watches a verifier that has `ring` and `settings`, until it first accepts something."""
 
     def __init__(self, ring: KeyRing, settings: OverlaySettings) -> None:
-        self._ring, self._settings, self._host = ring, settings, settings.make_host()
-        self._bursts: list[HostBurst] = []
+        self._ring, self._settings = ring, settings
+        size = max(_STRETCH_CELLS * settings.make_host().cell, _MIN_STRETCH_SAMPLES)
+        self._loudest = LoudestStretch(min(size, _MAX_STRETCH_SAMPLES))
+        self._payloads = PayloadFaults()
+        self._specimens: list[Specimen] = []
+        self._reasons: Counter[str | None] = Counter()
+        self._p_values: deque[float] = deque(maxlen=_KEPT_P_VALUES)
+        self._end = 0
+        #: The verdicts so far, by kind.
         self.counts: Counter[str] = Counter()
 
-    def add(self, bursts: list[HostBurst], verdicts: list[Verdict]) -> None:
-        self._bursts = heapq.nlargest(
-            _KEPT_BURSTS, self._bursts + bursts, key=lambda burst: burst.level**2 * burst.length
-        )
-        self.counts.update(verdict.verdict for verdict in verdicts)
+    def add_samples(self, samples: Frames, bursts: list[HostBurst]) -> None:
+        """Take the next `samples`, and the `bursts` that the receiver found when given them."""
+        if self.counts[ACCEPTED]:
+            return
+        first, self._end = self._end, self._end + len(samples)
+        self._loudest.add(samples, lambda index: self._time_ms(first + index))
+        for burst in bursts:
+            self._payloads.add_burst(burst)
+        found = [Specimen(burst, self._time_ms(burst.position)) for burst in bursts]
+        self._specimens = heapq.nlargest(_KEPT_BURSTS, self._specimens + found, key=_strength)
+
+    def add_payload(self, data: bytes, claimed_sender: str | None) -> None:
+        """The decoder gave `data`, as from `claimed_sender`."""
+        if not self.counts[ACCEPTED]:
+            self._payloads.add_payload(data, claimed_sender)
+
+    def add_verdict(self, verdict: Verdict) -> None:
+        """The verifier gave `verdict`."""
+        self.counts[verdict.verdict] += 1
+        if not self.counts[ACCEPTED]:
+            self._reasons[verdict.reason] += 1
+            self._payloads.add_verdict(verdict)
+            if verdict.p_value is not None:
+                self._p_values.append(verdict.p_value)
+
+    def _time_ms(self, position: int) -> int:
+        return Moment.of(self._settings, position, self._end).start_ms
 
     @np.errstate(all="ignore")
-    def likely_cause(self) -> str | None:
-        if self.counts[ACCEPTED] or self.counts[REPLAYED]:
-            return None
-        if self.counts[CORRUPT]:
-            return (
-                "the tags were made for other payloads, or for none. Check --payloads at both ends"
-            )
-        if not self._bursts:
-            return "no burst stands out from the noise. Check --host and its options, and the gaps"
-        mismatches = list(filter(None, map(self._host.mismatch, self._bursts)))
-        if 2 * len(mismatches) > len(self._bursts):
-            return f"the host's options do not fit a burst: {mismatches[0]}. Check them, and --rate"
-        if self.counts[UNTAGGED] == sum(self.counts.values()):
-            return f"the bursts are {TOO_SHORT}. Send longer packets"
-        if (offset_s := self._clock_offset_s(self._bursts[0])) is not None:
-            side = "earlier" if offset_s < 0 else "later"
-            return (
-                f"the clock is out of tolerance: the tags are for a time {abs(offset_s):.1f} s "
-                f"{side}. Set the clocks, or give --time; or the recording is a replay"
-            )
-        return (
-            "no tag was found. The bursts are untagged or too weak; or the key, the host's "
-            "options or the clock differ from the sender's"
-        )
+    def likely_cause(self, overflows: int = 0, is_quick: bool = False) -> str | None:
+        """`None` if something was accepted. The radio has dropped samples `overflows` times.
 
-    def _clock_offset_s(self, burst: HostBurst) -> float | None:
-        """Under the first key only, since this search takes seconds."""
-        residuals: Values = burst.host.residuals(burst)[0].values
-        keys = (member.key for member in self._ring.members() if member.key)
-        now_ms = self._settings.time_ms(burst.position)
-        for key in islice(keys, residuals.shape[1] >= LEAST_VALUES):
-            tags, senders = Tags(key, self._host), fold(residuals)[0]
-            for offset_ms in _offsets_ms():
-                first = max(now_ms + offset_ms - _STEP_MS // 2, 0)
-                match = best_match(tags.of_sender(first, _STEP_MS), senders)
-                if match.p_value < _SURE:
-                    return (first + match.tag - now_ms) / 1000
+        If it `is_quick`, it searches only a few seconds for a wrong clock, and under few keys.
+        """
+        if self.counts[ACCEPTED]:
+            return None
+        members = [member for member in self._ring.members() if member.key]
+        if cause := self._cause_in_verdicts(members):
+            return cause
+        claimed = self._claimed(members)
+        hunt = TagHunt(claimed or members, _QUICK_BUDGET_S if is_quick else _BUDGET_S)
+        channel = ChannelFaults(self._loudest.stretch(), self._settings)
+        fitting = [each for each in self._specimens if not each.burst.host.mismatch(each.burst)]
+        sightings = list(channel.sightings())
+        for sighting in sightings:
+            if hunt.find(sighting.specimens, self._right_clock()):
+                return sighting.cause
+        trace = hunt.find(fitting[:_HUNTED_BURSTS], self._right_clock())
+        were_all_tried = not (hunt.is_spent or claimed)
+        if trace and self._reasons[reasons.NOT_SEARCHED]:
+            return f"the tag of {quoted(trace.member.name)} is there, but {_UNTRIED}"
+        if not trace and (other := hunt.find(fitting[:_HUNTED_BURSTS], wrong_clocks())):
+            return _wrong_clock(other)
+        if overflows > _MAX_OVERFLOWS:
+            return DROPPED_SAMPLES
+        if channel.is_clipped():
+            return CLIPPING
+        if sightings and not fitting:
+            return sightings[0].cause
+        if cause := self._cause_in_bursts(channel, fitting, is_faint=bool(trace) or self._is_faint()):
+            return cause
+        return _UNTRIED if self._reasons[reasons.NOT_SEARCHED] and not were_all_tried else _NO_TAG
+
+    def _right_clock(self) -> list[range]:
+        reach_ms = round(1000 * self._settings.tolerance_s)
+        return [range(-reach_ms, reach_ms + 1)]
+
+    def _is_faint(self) -> bool:
+        return len(self._p_values) >= _MIN_P_VALUES and median(self._p_values) < _FAINT_P_VALUE
+
+    def _claimed(self, members: list[Member]) -> list[Member]:
+        names = set(map(name_key, self._payloads.claims))
+        return [member for member in members if member.name and name_key(member.name) in names]
+
+    def _cause_in_verdicts(self, members: list[Member]) -> str | None:
+        if not members:
+            return "the key ring has no key in service. See `tagpla ring list`"
+        if self.counts[REPLAYED] > self.counts[CORRUPT]:
+            return _REPLAYS
+        if self.counts[CORRUPT]:
+            return self._payloads.likely_cause(members)
+        if self._reasons[reasons.REVOKED]:
+            return f"the bursts were {reasons.REVOKED}. Give the sender a new one"
+        claims = self._payloads.claims
+        if self._reasons[reasons.NOT_SEARCHED] and claims and not self._claimed(members):
+            return unknown_name(claims[-1]) if members[0].name else None
         return None
+
+    def _cause_in_bursts(
+        self, channel: ChannelFaults, fitting: list[Specimen], is_faint: bool
+    ) -> str | None:
+        bursts = [specimen.burst for specimen in self._specimens]
+        level_db = median(snr_db(burst, self._settings) for burst in bursts) if bursts else -np.inf
+        are_fitting = 2 * len(fitting) >= len(bursts)
+        if not (level_db > _AMPLE_SNR_DB and are_fitting) and (cause := channel.interference()):
+            return cause
+        if not bursts:
+            if channel.has_faint_signal():
+                return "too weak: the channel holds a signal, but no burst stands out. Raise the gains"
+            return SILENCE if channel.is_silent else _NO_BURST
+        if level_db < MIN_SNR_DB:
+            return (
+                f"too weak, at an SNR of about {round(level_db)} dB. Raise the gains, or use less "
+                "attenuation"
+            )
+        if not are_fitting:
+            mismatch = next(filter(None, (burst.host.mismatch(burst) for burst in bursts)))
+            return (
+                f"the host's options do not fit a burst: {mismatch}. Check them, and --rate; or "
+                "another signal overlaps the bursts"
+            )
+        if self.counts[UNTAGGED] == sum(self.counts.values()) > 0:
+            return f"the bursts are {TOO_SHORT}. Send longer packets"
+        return _FAINT if is_faint else None
+
+
+def _wrong_clock(trace: Trace) -> str:
+    tags = f"the tags of {quoted(trace.member.name)}" if trace.member.name else "the tags"
+    side = "earlier" if trace.offset_ms < 0 else "later"
+    return (
+        f"the clock is out of tolerance: {tags} are for a time {abs(trace.offset_ms) / 1000:.1f} s "
+        f"{side}. Set the clocks, or give --time; or the bursts are replays"
+    )

@@ -1,6 +1,7 @@
 """The block that goes beside the user's receiver."""
 
 import contextlib
+import logging
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
@@ -9,8 +10,11 @@ from typing import Any
 import pmt
 from gnuradio import blocks, gr
 
+from ...arrays import Frames
 from ...keys.ring import KeyRing, RingSource
 from ...keys.state import StateSource
+from ...overlay.diagnosis import Diagnosis, in_keywords
+from ...overlay.hosts.host import HostBurst
 from ...overlay.reception import BurstReceiver
 from ...overlay.settings import OverlaySettings
 from ...overlay.verifier import OverlayVerifier
@@ -22,6 +26,8 @@ from ..common.messages import pdu_bytes, to_dictionary
 from ..runtime.scheduler import widen_input_buffer
 from .overlay_tagger import HOST_KEYWORDS
 from .stream_end import StreamEnd
+
+_log = logging.getLogger(__name__)
 
 _SEVERAL = 10
 _NO_BURST = (
@@ -35,12 +41,13 @@ _VERDICT_FIELDS = {field.name for field in fields(Verdict)}
 class _Worker(GeneralBlock):
     """Its output stays empty. A sink would be stopped before the last payloads had come."""
 
-    def __init__(self, verifier: OverlayVerifier, end: StreamEnd) -> None:
+    def __init__(self, verifier: OverlayVerifier, diagnosis: Diagnosis, end: StreamEnd) -> None:
         super().__init__([SAMPLE], [SAMPLE])
         widen_input_buffer(self)
         self._verifier, self._finder, self._end = verifier, BurstReceiver(verifier.settings), end
         self._position = self._dropped_payloads = 0
-        self._has_accepted, self._tally = False, Tally()
+        self._diagnosis, self._tally = diagnosis, Tally()
+        self._next_diagnosis = _SEVERAL
         self.subscribers: list[Callable[[Verdict], None]] = []
         self._ports = [self.add_message_output(name) for name in ("verdicts", "payloads")]
         self.add_message_input("decoded", self.on_decoded)
@@ -53,7 +60,9 @@ class _Worker(GeneralBlock):
 
     def on_decoded(self, message: Any) -> None:
         if self._verifier.settings.covers == "payload":
-            self._verifier.payloads.add(pdu_bytes(message), message, _claimed_sender(message))
+            data, claimed_sender = pdu_bytes(message), _claimed_sender(message)
+            self._verifier.payloads.add(data, message, claimed_sender)
+            self._diagnosis.add_payload(data, claimed_sender)
 
     def has_output_waiting(self) -> bool:
         return self._finder.is_in_burst or self._verifier.is_waiting
@@ -61,30 +70,43 @@ class _Worker(GeneralBlock):
     def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
         if count := len(inputs[0]):
             self._position += count
-            self._verifier.add_bursts(self._finder.feed(inputs[0]), self._position)
+            self._add(inputs[0], self._finder.feed(inputs[0]))
             self.consume_each(count)
         elif self._end.is_over(self.nitems_read(0)):
-            self._verifier.add_bursts(self._finder.flush(), self._position)
+            self._add(inputs[0], self._finder.flush())
             self._verifier.finish()
             time.sleep(0.001)
         self.handle_waiting_messages()
         if self._verifier.is_waiting:
             self._publish(self._verifier.verdicts())
+            self._diagnose()
         if dropped := self._verifier.payloads.dropped - self._dropped_payloads:
             self._dropped_payloads += dropped
             self._tally.add(_NO_BURST, dropped)
         return 0
 
+    def _add(self, samples: Frames, bursts: list[HostBurst]) -> None:
+        self._diagnosis.add_samples(samples, bursts)
+        self._verifier.add_bursts(bursts, self._position)
+
+    def _diagnose(self) -> None:
+        """Warn after several refusals with nothing accepted, then ever more seldom."""
+        refusals = sum(self._diagnosis.counts.values())
+        if self._diagnosis.counts[ACCEPTED] or refusals < self._next_diagnosis:
+            return
+        self._next_diagnosis = _SEVERAL * refusals
+        cause = in_keywords(str(self._diagnosis.likely_cause(is_quick=True)))
+        _log.warning(
+            "the overlay has accepted nothing yet, of %d bursts. Likely cause: %s. `tagpla overlay "
+            "verify` on a recording searches further",
+            refusals,
+            cause,
+        )
+
     def _publish(self, verdicts: list[tuple[Verdict, Any]]) -> None:
         is_heard = any(map(self.has_listeners, self._ports))
         for verdict, pdu in verdicts:
-            self._has_accepted |= verdict.verdict == ACCEPTED
-            if not self._has_accepted:
-                self._tally.add(
-                    f"the overlay has accepted nothing yet: {verdict.reason}. `tagpla overlay "
-                    "verify` on a recording finds the cause",
-                    least=_SEVERAL,
-                )
+            self._diagnosis.add_verdict(verdict)
             for callback in self.subscribers:
                 callback(verdict)
             if is_heard:
@@ -134,9 +156,9 @@ class overlay_verifier(HierBlock):
     def __init__(
         self, key: RingSource, *, settings: OverlaySettings, state: StateSource = None
     ) -> None:
-        end = StreamEnd()
-        verifier = OverlayVerifier(KeyRing.of(key), settings, state)
-        worker = _Worker(verifier, end)
+        ring, end = KeyRing.of(key), StreamEnd()
+        verifier = OverlayVerifier(ring, settings, state)
+        worker = _Worker(verifier, Diagnosis(ring, settings), end)
         super().__init__([SAMPLE], [])
         self.connect(self, worker, blocks.null_sink(gr.sizeof_gr_complex))
         self.connect(self, end)

@@ -12,6 +12,7 @@ from ...overlay.reception import BurstReceiver
 from ...overlay.settings import OverlaySettings
 from ...overlay.verifier import OverlayVerifier
 from ...quoting import format_number
+from ...radio.interface import OVERFLOW
 from ...stop_signals import on_stop_signal
 from ...verdicts.verdict import ACCEPTED, Verdict, format_counts
 from ..file_checks import state_for
@@ -82,7 +83,7 @@ class _Bob:
         self._position += len(piece.samples)
         self.waiting += len(bursts)
         self._verifier.add_bursts(bursts, self._position)
-        self._diagnosis.add(bursts, [])
+        self._diagnosis.add_samples(piece.samples, bursts)
         self._report()
 
     def wait(self) -> None:
@@ -103,14 +104,15 @@ class _Bob:
         for line in self._payloads.take(wait_s):
             if line.data is not None:
                 self._verifier.payloads.add(line.data, claimed_sender=line.claimed_sender)
+                self._diagnosis.add_payload(line.data, line.claimed_sender)
         if self._payloads.has_ended:
             self._verifier.payloads.close()
 
     def _report(self) -> None:
         verdicts = [verdict for verdict, _ in self._verifier.verdicts()]
         self.waiting -= len(verdicts)
-        self._diagnosis.add([], verdicts)
         for verdict in verdicts:
+            self._diagnosis.add_verdict(verdict)
             _print(verdict, self._table)
 
 
@@ -148,5 +150,6 @@ def run(args: argparse.Namespace, payloads: PayloadFeed | None, files: contextli
         _listen(bob, verifier, source)
     files.close()
     losses = source.radio.losses if source.radio else None
-    summarize(_summary(diagnosis, payloads), losses, diagnosis.likely_cause())
+    cause = diagnosis.likely_cause(losses.counts[OVERFLOW] if losses else 0)
+    summarize(_summary(diagnosis, payloads), losses, cause)
     return NOTHING_ACCEPTED if args.strict and not diagnosis.counts[ACCEPTED] else 0

@@ -1,0 +1,182 @@
+"""What a stretch of samples shows of the channel: clipping, mistuning and interference."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Frames
+from ..errors import InputError
+from ..link.sync.loudest import Stretch
+from ..link.sync.spectrum import Signal, Spectrum, is_clipped, is_silent, to_db
+from .hosts import HOSTS
+from .hosts.envelope import SYMBOL_RATE
+from .hosts.host import HostBurst
+from .reception import BurstReceiver
+from .settings import OverlaySettings
+from .tag_hunt import Specimen
+
+#: Below this SNR in its own band, a burst seldom shows its tag, or even its modulation.
+MIN_SNR_DB = 7.0
+# A signal is taken to be about this many symbol rates wide.
+_USUAL_WIDTH = 2.0
+# A host with no symbol rate fills the band, which is then looked at in this many parts.
+_PARTS_OF_BAND = 16
+# A clipped sample lies outside the largest circle that fits within the converter's range.
+_MIN_CORNER = 1.03
+_SPECTRUM_BINS = 512
+# A signal's width leaves out this share of its power on each side.
+_OUTER_SHARE = 0.02
+_MAX_SPECIMENS = 2
+
+
+class Sighting(NamedTuple):
+    """Bursts like the host's that the channel misses or cuts, and the cause to name for that."""
+
+    specimens: list[Specimen]
+    cause: str
+
+
+def _symbol_rate_hz(settings: OverlaySettings) -> float | None:
+    if SYMBOL_RATE not in HOSTS[settings.host].options:
+        return None
+    return float(settings.host_options[SYMBOL_RATE.name])
+
+
+def snr_db(burst: HostBurst, settings: OverlaySettings) -> float:
+    """About the SNR of `burst` within the signal's own band. Infinite if the noise is unknown."""
+    if np.isnan(burst.snr):
+        return np.inf
+    band_hz = min(settings.sample_rate_hz / burst.decimation, settings.bandwidth_hz or np.inf)
+    symbol_rate_hz = _symbol_rate_hz(settings)
+    own_hz = _USUAL_WIDTH * symbol_rate_hz if symbol_rate_hz else band_hz
+    return to_db(burst.snr * max(band_hz / own_hz, 1))
+
+
+def _khz(frequency_hz: float, style: str = "+.4g") -> str:
+    return f"{round(frequency_hz, -2) / 1e3 + 0.0:{style}}"
+
+
+def _occupied_band_hz(burst: HostBurst, rate_hz: float) -> tuple[float, float]:
+    """The centre and the width of `burst`, which came from a stream at `rate_hz`."""
+    size = min(_SPECTRUM_BINS, burst.length)
+    rows = burst.samples[burst.margin :][: burst.length // size * size].reshape(-1, size)
+    powers = fft.fftshift((np.abs(fft.fft(rows * np.hanning(size))) ** 2).sum(axis=0))
+    noise = powers.mean() / (1 + burst.snr) if burst.snr > 0 else 0
+    shares = np.maximum(powers - 2 * noise, powers * 1e-6).cumsum()
+    edges = np.searchsorted(shares / shares[-1], [_OUTER_SHARE, 1 - _OUTER_SHARE])
+    low, high = (edges - size // 2) * rate_hz / burst.decimation / size
+    return float(low + high) / 2, float(high - low)
+
+
+class ChannelFaults:
+    """Looks at the `stretch` as the user's `settings` do, and in other ways."""
+
+    def __init__(self, stretch: Stretch, settings: OverlaySettings) -> None:
+        self._samples = np.nan_to_num(stretch.samples, posinf=0, neginf=0)
+        self._time_ms, self._settings = stretch.time_ms, settings
+        self._offset_hz, rate_hz = settings.offset_hz or 0.0, settings.sample_rate_hz
+        symbol_rate_hz = _symbol_rate_hz(settings)
+        self._resolution_hz = symbol_rate_hz or rate_hz / _PARTS_OF_BAND
+        usual_hz = _USUAL_WIDTH * symbol_rate_hz if symbol_rate_hz else rate_hz
+        self._width_hz = settings.bandwidth_hz or usual_hz
+        self.is_silent = is_silent(self._samples)
+
+    def is_clipped(self) -> bool:
+        """A clean constant envelope touches its edge all the time too, but never a corner."""
+        if self.is_silent or not is_clipped(self._samples):
+            return False
+        edge = np.abs(self._samples.view(np.float32)).max()
+        return bool(np.abs(self._samples).max() > _MIN_CORNER * edge)
+
+    def _spectrum_of(self, samples: Frames) -> Spectrum:
+        centred = samples - samples.mean()
+        return Spectrum(centred, self._settings.sample_rate_hz, self._resolution_hz)
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        return self._spectrum_of(self._samples)
+
+    def _bursts(self, offset_hz: float | None, bandwidth_hz: float | None) -> list[HostBurst]:
+        settings = replace(self._settings, offset_hz=offset_hz, bandwidth_hz=bandwidth_hz)
+        try:
+            receiver = BurstReceiver(settings, is_quiet=True)
+        except InputError:
+            # That channel would reach beyond the sampled band.
+            return []
+        return receiver.feed(self._samples) + receiver.flush()
+
+    def sightings(self) -> Iterator[Sighting]:
+        """What would be heard with the filter opened, or at the frequency of each signal."""
+        if self.is_silent:
+            return
+        rate_hz = self._settings.sample_rate_hz
+        for tuned_hz in None, *(signal.centre_hz for signal in self._spectrum.signals):
+            bursts = [b for b in self._bursts(tuned_hz, None) if not b.host.mismatch(b)]
+            bursts.sort(key=lambda burst: -burst.sample_count)
+            if not bursts:
+                continue
+            centre_hz, width_hz = _occupied_band_hz(bursts[0], rate_hz)
+            if cause := self._mistuning((tuned_hz or 0) + centre_hz, width_hz):
+                specimens = [
+                    Specimen(burst, self._time_ms + round(1000 * burst.position / rate_hz))
+                    for burst in bursts[:_MAX_SPECIMENS]
+                ]
+                yield Sighting(specimens, cause)
+
+    def _mistuning(self, centre_hz: float, width_hz: float) -> str | None:
+        given_hz = self._settings.bandwidth_hz
+        if abs(centre_hz - self._offset_hz) > max(self._width_hz, width_hz) / 4:
+            return (
+                f"off frequency: the bursts are at {_khz(centre_hz)} kHz from the centre of the "
+                f"samples, and the channel at {_khz(self._offset_hz)}. Move --freq by "
+                f"{_khz(centre_hz - self._offset_hz)} kHz, or for a recording or pipe give "
+                f"--offset {_khz(centre_hz, '.4g')}k"
+            )
+        if given_hz and width_hz > given_hz:
+            return (
+                f"the channel's filter is too narrow: the bursts are about {_khz(width_hz, '.3g')} "
+                "kHz wide. Raise --bandwidth, or leave it out"
+            )
+        return None
+
+    def _is_in_channel(self, signal: Signal) -> bool:
+        return abs(signal.centre_hz - self._offset_hz) < (self._width_hz + signal.width_hz) / 2
+
+    def _between_bursts(self) -> Frames:
+        bursts = self._bursts(self._settings.offset_hz, self._settings.bandwidth_hz)
+        is_between = np.ones(len(self._samples), bool)
+        for burst in bursts:
+            margin = burst.margin * burst.decimation
+            stop = burst.position + burst.sample_count + margin
+            is_between[max(burst.position - margin, 0) : stop] = False
+        if len(bursts) > 1:
+            # Either end may hold part of one more.
+            is_between[: bursts[0].position] = is_between[bursts[-1].position :] = False
+        return self._samples[is_between]
+
+    def interference(self) -> str | None:
+        """The cause, if the channel is in use between the bursts, or by something that is none."""
+        if self.is_silent or is_silent(rest := self._between_bursts()):
+            return None
+        spectrum = self._spectrum_of(rest)
+        if spectrum.tone and self._is_in_channel(spectrum.tone):
+            return (
+                f"interference: a tone at {_khz(spectrum.tone.centre_hz)} kHz from the centre of "
+                "the samples. Find its source, or use another frequency"
+            )
+        for signal in filter(self._is_in_channel, spectrum.signals):
+            if signal.snr_db > MIN_SNR_DB:
+                return (
+                    f"interference: a signal {_khz(signal.width_hz, '.3g')} kHz wide is on the "
+                    "channel, and is no burst of this host. Use another frequency; or it is "
+                    "yours, with no gaps or under other options than these"
+                )
+        return None
+
+    def has_faint_signal(self) -> bool:
+        """Whether the spectrum shows anything in the channel."""
+        return not self.is_silent and any(map(self._is_in_channel, self._spectrum.signals))
