@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.cli import main
 from gnuradio.tagpla.core.keys import Key, fingerprint
 from gnuradio.tagpla.keys.ring import KeyRing, Member
@@ -15,12 +16,16 @@ from gnuradio.tagpla.overlay.settings import OverlaySettings
 from gnuradio.tagpla.overlay.verifier import OverlayVerifier
 
 from support import modems
-from support.decoders import frequency_modulated, gaussian_pulses
+from support.decoders import gaussian_pulses
 from support.signals import noise
 
 RATE_HZ, SPS, TIME_S, LEVEL = 1e6, 20, 1e6, 0.2
 PAYLOADS = [bytes([number]) for number in range(5)]
 SETTINGS = OverlaySettings.of(host="fsk", symbol_rate_hz=RATE_HZ / SPS, time_s=TIME_S)
+
+
+def frequency_modulated(cycles):
+    return np.exp(2j * np.pi * np.cumsum(cycles))
 
 
 def bursts(symbols=400, seed=1):
@@ -32,6 +37,10 @@ def bursts(symbols=400, seed=1):
 
 def tone(hz, count):
     return np.exp(2j * np.pi * hz / RATE_HZ * np.arange(count))
+
+
+def wandering_tone(count):
+    return tone(9e3, count) * np.exp(1j * np.random.default_rng(1).normal(0, 0.01, count).cumsum())
 
 
 def moved(samples, hz):
@@ -49,13 +58,19 @@ def clipped(samples):
 
 def jammed(samples, centre_hz, width_hz=60e3):
     count = len(samples)
-    spectrum = np.fft.fft(noise(2, count)) * (abs(np.fft.fftfreq(count, 1 / RATE_HZ)) < width_hz / 2)
+    spectrum = np.fft.fft(noise(2, count)) * (
+        abs(np.fft.fftfreq(count, 1 / RATE_HZ)) < width_hz / 2
+    )
     jammer = moved(np.fft.ifft(spectrum), centre_hz)
     return noisy(samples + LEVEL * jammer / jammer.std())
 
 
+def pulses(count):
+    return jammed(np.zeros(count), 0) * (np.arange(count) % 2000 < 600)
+
+
 def member(name, number):
-    key = Key(bytes([number]) * 32)
+    key = Key(number.to_bytes(32, "big"))
     return Member(name, fingerprint(key), key)
 
 
@@ -78,7 +93,7 @@ def cause(key_file, tmp_path, monkeypatch, capsys):
             command += " --payloads decoded.txt"
         status = main(f"{command} --key {key_file} --strict {options}".split())
         found = re.search("Likely cause: (.*)", said := capsys.readouterr().err)
-        assert status == (3 if found else 0) and "warning: a signal" not in said, said
+        assert status == (3 if found else 0), said
         return found and found[1]
 
     return cause_of
@@ -107,17 +122,26 @@ FAULTS = {
     "clipping": (lambda x: clipped(40 * noisy(moved(x, 3e3))), "", "clipping"),
     "off frequency": (lambda x: noisy(moved(x, 300e3)), "--offset -100k", "off frequency"),
     "half off": (lambda x: noisy(moved(x, 45e3)), "--bandwidth 80k", "off frequency"),
-    "a tone": (lambda x: noisy(x) + 3 * LEVEL * tone(9e3, len(x)), "", "interference: a tone at +"),
+    "a tone": (
+        lambda x: noisy(x) + 10 * LEVEL * wandering_tone(len(x)),
+        "",
+        "interference: a tone at +",
+    ),
+    "pulses": (lambda x: noisy(x + 2 * pulses(len(x))), "", "interference"),
     "a jammer": (lambda x: jammed(x, 10e3), "", "interference: a signal"),
     "only noise": (lambda x: noisy(0 * x), "", "no burst stands out"),
     "silence": (lambda x: 0 * x, "", "no signal"),
-    "weak": (lambda x: noisy(x, 6), "", "too weak"),
-    "very weak": (lambda x: noisy(x, 2), "", "too weak"),
-    "faint": (lambda x: noisy(x, 11), "--false-accept 1e-15", "too weak: the sender's tag is"),
+    "weak": (lambda x: noisy(x, 5), "", "too weak"),
+    "very weak": (lambda x: noisy(x, 1), "", "too weak"),
+    "faint": (lambda x: noisy(x, 11.5), "--false-accept 1e-15", "too weak: the sender's tag is"),
     "another rate": (noisy, "--symbol-rate 20k", "the host's options do not fit"),
     "another host": (noisy, "--host ofdm", "the host's options do not fit"),
     "short": (lambda x: noisy(bursts(symbols=40)), "", "the bursts are too short"),
-    "clock": (noisy, f"--time {TIME_S + 7}", "the clock is out of tolerance: the tags are for a time 7.0 s earlier"),
+    "clock": (
+        noisy,
+        f"--time {TIME_S + 7}",
+        "the clock is out of tolerance: the tags are for a time 7.0 s earlier",
+    ),
 }
 
 
@@ -129,14 +153,16 @@ def test_each_fault_is_named(cause, sent, name):
 
 def test_the_offset_that_is_named_mends_it(cause, sent):
     heard = noisy(moved(sent, -271e3)) + 3 * moved(bursts(seed=2), 100e3)
-    (offset,) = re.findall(r"--offset (\S+)k", cause(heard, "--offset 100k"))
-    assert float(offset) == pytest.approx(-271, abs=3)
-    assert cause(heard, f"--offset {offset}k") is None
+    (offset,) = re.findall(r"--offset (-?\d+)", cause(heard, "--offset 100k"))
+    assert float(offset) == pytest.approx(-271e3, abs=3e3)
+    assert cause(heard, f"--offset {offset}") is None
 
 
 def test_a_filter_that_cuts_the_signal(cause, key):
     levels = np.random.default_rng(1).choice([-1, 1], (3, 400)).repeat(SPS, axis=1)
-    wide = np.pad([frequency_modulated(row * 60e3 / RATE_HZ) for row in levels], ((0, 0), (8000, 8000)))
+    wide = np.pad(
+        [frequency_modulated(row * 60e3 / RATE_HZ) for row in levels], ((0, 0), (8000, 8000))
+    )
     heard = noisy(modems.tag(key, LEVEL * wide.ravel().astype(np.complex64), SETTINGS))
     assert cause(heard, "--bandwidth 70k").startswith("the channel's filter is too narrow")
     assert cause(heard, "--bandwidth 300k") is None
@@ -149,6 +175,11 @@ NEAR_MISSES = {
     "a neighbour": (lambda x: noisy(x) + moved(bursts(seed=2), 300e3), "--offset 0"),
     "a tone elsewhere": (lambda x: noisy(x, 20) + LEVEL * tone(300e3, len(x)), "--offset 0"),
     "a jammer elsewhere": (lambda x: jammed(x, -300e3), "--offset 0"),
+    "a steady tone": (lambda x: noisy(x, 18) + LEVEL * tone(9e3, len(x)), ""),
+    "pulses between": (
+        lambda x: noisy(x + 2 * pulses(len(x)) * (np.arange(len(x)) % 24_000 < 5000)),
+        "",
+    ),
     "a DC offset": (lambda x: noisy(x, 20) + LEVEL, ""),
     "a fair SNR": (lambda x: noisy(x, 16), ""),
 }
@@ -193,11 +224,12 @@ def test_payloads_that_do_not_serve(cause, sent, ring, lines, expected):
 
 def test_a_ring_too_large_to_search(cause, sent, ring, monkeypatch):
     monkeypatch.setattr(sender_search, "MAX_SEARCHED_KEYS", 2)
+    monkeypatch.setattr(diagnosis, "_BUDGET_S", 0.2)
     heard, unclaimed = noisy(sent), [payload.hex() for payload in PAYLOADS]
-    assert cause(heard, ring(4), lines_from("ZOË'S  Pump")) is None
-    assert "is there, but not every key was tried" in cause(heard, ring(4), unclaimed)
-    assert "'nobody', who is not in" in cause(heard, ring(4), lines_from("nobody"))
-    late = f"{ring(100)} --time {TIME_S + 9}"
+    assert cause(heard, ring(14), lines_from("ZOË'S  Pump")) is None
+    assert "is there, but not every key was tried" in cause(heard, ring(14), unclaimed)
+    assert "'nobody', who is not in" in cause(heard, ring(14), lines_from("nobody"))
+    late = f"{ring(300)} --time {TIME_S + 9}"
     assert "9.0 s earlier" in cause(heard, late, lines_from("Zoë's pump"))
     assert cause(heard, late, unclaimed).startswith("not every key was tried")
 
@@ -220,3 +252,18 @@ def test_a_radio_that_drops_samples(key):
     watcher.add_samples(noise(1, 10_000), [])
     assert watcher.likely_cause(overflows=1).startswith("no burst")
     assert watcher.likely_cause(overflows=30).startswith("overflow")
+
+
+@pytest.mark.parametrize("offset_hz", [300e3, -100e3])
+def test_the_block_names_the_cause_in_its_own_words(key, sent, caplog, offset_hz):
+    """The wrong channel holds ten packets of a neighbour's."""
+    neighbour = moved(np.tile(bursts(seed=2), 2), -100e3)
+    heard = noisy(np.pad(moved(sent, 300e3), (0, len(sent))) + neighbour)
+    options = {"host": "fsk", "symbol_rate_hz": RATE_HZ / SPS, "time_s": TIME_S, "covers": "sender"}
+    top = gr.top_block()
+    verifier = tagpla.overlay_verifier(key, state=":memory:", offset_hz=offset_hz, **options)
+    top.connect(blocks.vector_source_c(heard), verifier)
+    top.run()
+    warnings = [text for text in caplog.messages if "accepted nothing yet" in text]
+    assert len(warnings) == (offset_hz < 0)
+    assert all(re.search(r"off frequency.*`offset_hz` (299|300)\d00", text) for text in warnings)

@@ -73,14 +73,21 @@ def _with_no_burst(symptoms: Symptoms, link: LinkSettings, peer: str) -> str:
         if is_like_ours and signal.snr_db < _ENOUGH_SNR_DB:
             is_far = abs(signal.centre_hz) > far_hz
             return _off_frequency(peer, signal.centre_hz) if is_far else _too_weak(signal.snr_db)
-    return _foreign(symptoms.spectrum.signals[0], rates) if symptoms.spectrum.signals else _NOTHING.format(peer=peer)
+    return (
+        _foreign(symptoms.spectrum.signals[0], rates)
+        if symptoms.spectrum.signals
+        else _NOTHING.format(peer=peer)
+    )
 
 
 def _with_bursts(heard: Reception, symptoms: Symptoms, link: LinkSettings, peer: str) -> str | None:
     offset_hz = median(heard.offsets_hz)
     if abs(offset_hz) > _far_hz(link):
         return _off_frequency(peer, offset_hz)
-    if symptoms.spectrum.tone and abs(symptoms.spectrum.tone.centre_hz - offset_hz) < link.symbol_rate_hz:
+    if (
+        symptoms.spectrum.tone
+        and abs(symptoms.spectrum.tone.centre_hz - offset_hz) < link.symbol_rate_hz
+    ):
         return _tone(symptoms.spectrum.tone)
     # Interference spoils some bursts, and distortion all of them.
     best_db, true_db = float(np.percentile(list(heard.snrs_db), 80)), symptoms.snr_over_silence_db

@@ -27,10 +27,19 @@ _USUAL_WIDTH = 2.0
 _PARTS_OF_BAND = 16
 # A clipped sample lies outside the largest circle that fits within the converter's range.
 _MIN_CORNER = 1.03
-_SPECTRUM_BINS = 512
+_MAX_BINS = 512
+_MIN_AVERAGED = 12
 # A signal's width leaves out this share of its power on each side.
 _OUTER_SHARE = 0.02
+# It also leaves out this many times the noise, which a filter may have heaped up.
+_NOISE_MARGIN = 3
+# Anything narrower than this, in symbol rates, carries no data at that rate.
+_MAX_TONE_WIDTH = 0.25
 _MAX_SPECIMENS = 2
+_MIN_PULSES = 2
+# Averaged over this many cells, an undisturbed burst's power never rises by this factor.
+_STEADY_CELLS = 4
+_MIN_JUMP = 2.0
 
 
 class Sighting(NamedTuple):
@@ -51,8 +60,10 @@ def snr_db(burst: HostBurst, settings: OverlaySettings) -> float:
     if np.isnan(burst.snr):
         return np.inf
     band_hz = min(settings.sample_rate_hz / burst.decimation, settings.bandwidth_hz or np.inf)
-    symbol_rate_hz = _symbol_rate_hz(settings)
-    own_hz = _USUAL_WIDTH * symbol_rate_hz if symbol_rate_hz else band_hz
+    own_hz = band_hz
+    if symbol_rate_hz := _symbol_rate_hz(settings):
+        width_hz = _occupied_band_hz(burst, settings.sample_rate_hz)[1]
+        own_hz = max(_USUAL_WIDTH * symbol_rate_hz, width_hz)
     return to_db(burst.snr * max(band_hz / own_hz, 1))
 
 
@@ -62,14 +73,30 @@ def _khz(frequency_hz: float, style: str = "+.4g") -> str:
 
 def _occupied_band_hz(burst: HostBurst, rate_hz: float) -> tuple[float, float]:
     """The centre and the width of `burst`, which came from a stream at `rate_hz`."""
-    size = min(_SPECTRUM_BINS, burst.length)
+    size = max(min(_MAX_BINS, burst.length // _MIN_AVERAGED), 1)
     rows = burst.samples[burst.margin :][: burst.length // size * size].reshape(-1, size)
-    powers = fft.fftshift((np.abs(fft.fft(rows * np.hanning(size))) ** 2).sum(axis=0))
+    powers = fft.fftshift((np.abs(fft.fft(rows * np.hanning(size + 2)[1:-1])) ** 2).sum(axis=0))
     noise = powers.mean() / (1 + burst.snr) if burst.snr > 0 else 0
-    shares = np.maximum(powers - 2 * noise, powers * 1e-6).cumsum()
+    shares = np.maximum(powers - _NOISE_MARGIN * noise, powers * 1e-6).cumsum()
     edges = np.searchsorted(shares / shares[-1], [_OUTER_SHARE, 1 - _OUTER_SHARE])
     low, high = (edges - size // 2) * rate_hz / burst.decimation / size
     return float(low + high) / 2, float(high - low)
+
+
+def _tone_at(centre_hz: float) -> str:
+    return (
+        f"interference: a tone at {_khz(centre_hz)} kHz from the centre of the samples. Find its "
+        "source, or use another frequency"
+    )
+
+
+def tone_in_place_of(burst: HostBurst, settings: OverlaySettings) -> str | None:
+    """The cause, if `burst` is a bare carrier. Such a one passes for FSK or PSK."""
+    centre_hz, width_hz = _occupied_band_hz(burst, settings.sample_rate_hz)
+    if width_hz >= _MAX_TONE_WIDTH * (_symbol_rate_hz(settings) or 0):
+        return None
+    cause = _tone_at((settings.offset_hz or 0) + centre_hz)
+    return f"{cause}; or it is yours, at a far lower symbol rate"
 
 
 class ChannelFaults:
@@ -134,7 +161,7 @@ class ChannelFaults:
                 f"off frequency: the bursts are at {_khz(centre_hz)} kHz from the centre of the "
                 f"samples, and the channel at {_khz(self._offset_hz)}. Move --freq by "
                 f"{_khz(centre_hz - self._offset_hz)} kHz, or for a recording or pipe give "
-                f"--offset {_khz(centre_hz, '.4g')}k"
+                f"--offset {int(round(centre_hz, -2))}"
             )
         if given_hz and width_hz > given_hz:
             return (
@@ -146,9 +173,13 @@ class ChannelFaults:
     def _is_in_channel(self, signal: Signal) -> bool:
         return abs(signal.centre_hz - self._offset_hz) < (self._width_hz + signal.width_hz) / 2
 
-    def _between_bursts(self) -> Frames:
-        bursts = self._bursts(self._settings.offset_hz, self._settings.bandwidth_hz)
-        is_between = np.ones(len(self._samples), bool)
+    @cached_property
+    def _own_bursts(self) -> list[HostBurst]:
+        return self._bursts(self._settings.offset_hz, self._settings.bandwidth_hz)
+
+    @cached_property
+    def _between_bursts(self) -> Spectrum | None:
+        bursts, is_between = self._own_bursts, np.ones(len(self._samples), bool)
         for burst in bursts:
             margin = burst.margin * burst.decimation
             stop = burst.position + burst.sample_count + margin
@@ -156,26 +187,39 @@ class ChannelFaults:
         if len(bursts) > 1:
             # Either end may hold part of one more.
             is_between[: bursts[0].position] = is_between[bursts[-1].position :] = False
-        return self._samples[is_between]
+        rest = self._samples[is_between]
+        return None if is_silent(rest) else self._spectrum_of(rest)
 
-    def interference(self) -> str | None:
-        """The cause, if the channel is in use between the bursts, or by something that is none."""
-        if self.is_silent or is_silent(rest := self._between_bursts()):
-            return None
-        spectrum = self._spectrum_of(rest)
-        if spectrum.tone and self._is_in_channel(spectrum.tone):
-            return (
-                f"interference: a tone at {_khz(spectrum.tone.centre_hz)} kHz from the centre of "
-                "the samples. Find its source, or use another frequency"
-            )
-        for signal in filter(self._is_in_channel, spectrum.signals):
-            if signal.snr_db > MIN_SNR_DB:
+    def tone(self) -> str | None:
+        """The cause, if a tone is on the channel between the bursts."""
+        tone = self._between_bursts.tone if self._between_bursts else None
+        return _tone_at(tone.centre_hz) if tone and self._is_in_channel(tone) else None
+
+    def foreign_signal(self) -> str | None:
+        """The cause, if a wider signal is on the channel between the bursts, or in their place."""
+        for signal in self._between_bursts.signals if self._between_bursts else []:
+            is_wide = signal.width_hz > _MAX_TONE_WIDTH * self._resolution_hz or not self.tone()
+            if is_wide and self._is_in_channel(signal) and signal.snr_db > MIN_SNR_DB:
                 return (
                     f"interference: a signal {_khz(signal.width_hz, '.3g')} kHz wide is on the "
                     "channel, and is no burst of this host. Use another frequency; or it is "
                     "yours, with no gaps or under other options than these"
                 )
         return None
+
+    def is_hit_by_pulses(self, burst: HostBurst) -> bool:
+        """Whether the level jumps within `burst`, and short, strong signals come outside it too."""
+        pulses = [
+            other
+            for other in self._own_bursts
+            if 2 * other.sample_count < burst.sample_count and 2 * other.level > burst.level
+        ]
+        size = _STEADY_CELLS * burst.host.cell
+        if len(pulses) < _MIN_PULSES or burst.length < size:
+            return False
+        rows = burst.samples[burst.margin :][: burst.length // size * size].reshape(-1, size)
+        low, high = np.percentile((np.abs(rows) ** 2).mean(axis=1), [25, 95])
+        return bool(high > _MIN_JUMP * low)
 
     def has_faint_signal(self) -> bool:
         """Whether the spectrum shows anything in the channel."""

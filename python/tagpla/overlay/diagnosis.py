@@ -17,7 +17,7 @@ from ..link.sync.spectrum import CLIPPING, DROPPED_SAMPLES, SILENCE
 from ..quoting import quoted
 from ..verdicts.verdict import ACCEPTED, CORRUPT, REPLAYED, UNTAGGED, Verdict
 from . import reasons
-from .channel_faults import MIN_SNR_DB, ChannelFaults, snr_db
+from .channel_faults import MIN_SNR_DB, ChannelFaults, snr_db, tone_in_place_of
 from .expected_times import Moment
 from .hosts.host import HostBurst
 from .payload_faults import PayloadFaults, unknown_name
@@ -25,7 +25,8 @@ from .settings import OverlaySettings
 from .tag_hunt import Specimen, TagHunt, Trace, wrong_clocks
 from .tagger import TOO_SHORT
 
-_KEPT_BURSTS = 5
+#: Of the strongest, and as many of the longest, since either kind may be foreign.
+_KEPT_BURSTS = 4
 _KEPT_P_VALUES = 64
 # The stretch that is kept holds a few bursts of a usual length.
 _STRETCH_CELLS = 8192
@@ -59,7 +60,10 @@ _REPLAYS = (
     "the bursts are replays: their nonces have been accepted before. To verify a recording again, "
     "set --state to :memory:"
 )
-_NO_BURST = "no burst stands out from the noise. Check the frequency, the gains, --host and the gaps"
+_NO_BURST = (
+    "no burst stands out from the noise. Check the frequency, the gains, --host and the gaps"
+)
+_PULSES = "interference: a foreign signal comes and goes on the channel. Use another frequency"
 _FAINT = (
     "too weak: the sender's tag is there, but too faint to pass. Raise the gains or --tag-power, "
     "or send longer packets"
@@ -69,9 +73,8 @@ _UNTRIED = (
     "for searching. Have each payload claim its sender, or split the ring"
 )
 _NO_TAG = (
-    "no tag was found, though the bursts are clean. They are untagged, or under another key; a "
-    "saturated amplifier or a repeater has removed the tag; or the clock is further off than "
-    "was searched"
+    "no tag was found. The bursts are untagged, or under another key; a saturated amplifier or a "
+    "repeater has removed the tag; or the clock is further off than was searched"
 )
 
 
@@ -80,8 +83,12 @@ def in_keywords(cause: str) -> str:
     return re.sub(r"--[a-z-]+", lambda flag: _KEYWORDS.get(flag[0], flag[0]), cause)
 
 
-def _strength(specimen: Specimen) -> float:
-    return specimen.burst.level**2 * specimen.burst.sample_count
+def _most_telling(specimens: list[Specimen]) -> list[Specimen]:
+    strongest = heapq.nlargest(
+        _KEPT_BURSTS, specimens, key=lambda each: each.burst.level**2 * each.burst.sample_count
+    )
+    longest = heapq.nlargest(_KEPT_BURSTS, specimens, key=lambda each: each.burst.sample_count)
+    return list({id(each): each for each in strongest + longest}.values())
 
 
 class Diagnosis:
@@ -108,7 +115,8 @@ class Diagnosis:
         for burst in bursts:
             self._payloads.add_burst(burst)
         found = [Specimen(burst, self._time_ms(burst.position)) for burst in bursts]
-        self._specimens = heapq.nlargest(_KEPT_BURSTS, self._specimens + found, key=_strength)
+        if found:
+            self._specimens = _most_telling(self._specimens + found)
 
     def add_payload(self, data: bytes, claimed_sender: str | None) -> None:
         """The decoder gave `data`, as from `claimed_sender`."""
@@ -142,7 +150,9 @@ class Diagnosis:
         hunt = TagHunt(claimed or members, _QUICK_BUDGET_S if is_quick else _BUDGET_S)
         channel = ChannelFaults(self._loudest.stretch(), self._settings)
         fitting = [each for each in self._specimens if not each.burst.host.mismatch(each.burst)]
-        sightings = list(channel.sightings())
+        # Tuning away from an interferer may help, but does not show that the tuning was wrong.
+        is_jammed = self._specimens and channel.foreign_signal()
+        sightings = [] if is_jammed else list(channel.sightings())
         for sighting in sightings:
             if hunt.find(sighting.specimens, self._right_clock()):
                 return sighting.cause
@@ -158,7 +168,9 @@ class Diagnosis:
             return CLIPPING
         if sightings and not fitting:
             return sightings[0].cause
-        if cause := self._cause_in_bursts(channel, fitting, is_faint=bool(trace) or self._is_faint()):
+        if cause := self._cause_in_bursts(
+            channel, fitting, is_faint=bool(trace) or self._is_faint()
+        ):
             return cause
         return _UNTRIED if self._reasons[reasons.NOT_SEARCHED] and not were_all_tried else _NO_TAG
 
@@ -190,26 +202,33 @@ class Diagnosis:
     def _cause_in_bursts(
         self, channel: ChannelFaults, fitting: list[Specimen], is_faint: bool
     ) -> str | None:
-        bursts = [specimen.burst for specimen in self._specimens]
+        are_fitting = 2 * len(fitting) >= len(self._specimens)
+        bursts = [specimen.burst for specimen in (fitting if are_fitting else self._specimens)]
         level_db = median(snr_db(burst, self._settings) for burst in bursts) if bursts else -np.inf
-        are_fitting = 2 * len(fitting) >= len(bursts)
-        if not (level_db > _AMPLE_SNR_DB and are_fitting) and (cause := channel.interference()):
+        # The receiver takes a steady tone out, so one is to blame only for bursts that are spoilt.
+        if (level_db < MIN_SNR_DB or not are_fitting) and (cause := channel.tone()):
             return cause
+        if (level_db < _AMPLE_SNR_DB or not are_fitting) and (cause := channel.foreign_signal()):
+            return cause
+        if 2 * sum(map(channel.is_hit_by_pulses, bursts)) > len(bursts):
+            return _PULSES
         if not bursts:
             if channel.has_faint_signal():
-                return "too weak: the channel holds a signal, but no burst stands out. Raise the gains"
+                return (
+                    "too weak: the channel holds a signal, but no burst stands out. Raise the gains"
+                )
             return SILENCE if channel.is_silent else _NO_BURST
         if level_db < MIN_SNR_DB:
             return (
                 f"too weak, at an SNR of about {round(level_db)} dB. Raise the gains, or use less "
                 "attenuation"
             )
+        tones = list(filter(None, (tone_in_place_of(burst, self._settings) for burst in bursts)))
+        if 2 * len(tones) > len(bursts):
+            return tones[0]
         if not are_fitting:
             mismatch = next(filter(None, (burst.host.mismatch(burst) for burst in bursts)))
-            return (
-                f"the host's options do not fit a burst: {mismatch}. Check them, and --rate; or "
-                "another signal overlaps the bursts"
-            )
+            return f"the host's options do not fit a burst: {mismatch}. Check them, and --rate"
         if self.counts[UNTAGGED] == sum(self.counts.values()) > 0:
             return f"the bursts are {TOO_SHORT}. Send longer packets"
         return _FAINT if is_faint else None

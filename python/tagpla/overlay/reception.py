@@ -83,10 +83,12 @@ def _check_channel(settings: OverlaySettings, min_width_hz: float) -> None:
 class BurstReceiver:
     """Finds the bursts in the channel that `settings` name, in any chunking. It sees no key.
 
-    With neither an offset nor a bandwidth, it also finds those anywhere else in the band.
+    With neither an offset nor a bandwidth, it also finds those anywhere else in the band. It warns
+    of the signals that it skips, unless it `is_quiet`.
     """
 
-    def __init__(self, settings: OverlaySettings) -> None:
+    def __init__(self, settings: OverlaySettings, is_quiet: bool = False) -> None:
+        self._is_quiet = is_quiet
         settings.make_host()
         rate_hz, symbol_rate_hz = settings.sample_rate_hz, None
         if SYMBOL_RATE in HOSTS[settings.host].options:
@@ -135,7 +137,7 @@ class BurstReceiver:
 
     def _on_skip(self, rank: int, span: range, reason: str) -> None:
         # Every look sees a step in the noise.
-        if rank == 0 or reason != NOT_A_BURST:
+        if not self._is_quiet and (rank == 0 or reason != NOT_A_BURST):
             self._skips.append((rank, span, reason))
 
     def _chosen(self, found: list[list[HostBurst]]) -> list[HostBurst]:

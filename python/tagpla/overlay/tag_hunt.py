@@ -1,4 +1,4 @@
-"""Looks for tags where the verifier may not, to explain a failure. Nothing here is ever accepted."""
+"""Looks for tags where the verifier may not, to explain a failure. It accepts nothing."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -104,7 +104,7 @@ class TagHunt:
 
 
 def fitting_payload(burst: HostBurst, tags: Tags, time_ms: int, digests: list[bytes]) -> int | None:
-    """Which of the `digests` the tag of `burst` was made for. It is one of `tags`, for `time_ms`."""
+    """Which of the `digests` fits `burst`, whose tag is one of `tags` for `time_ms`."""
     sender = tags.of_sender(time_ms, 1)
     timings = [pair for parts, _ in _layouts(burst) for pair in zip(*parts, strict=True)]
     _, residual = min(timings, key=lambda pair: angle_test(sender, pair[0])[1][0])

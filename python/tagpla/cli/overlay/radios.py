@@ -29,6 +29,8 @@ _HARDWARE_FLAGS = {
 # As shares of the sample rate. Such a channel clears both DC and the edge of a radio's filters.
 _USUAL_OFFSET = 0.2
 _MAX_OFFSET_WIDTH = 0.3
+# In symbol rates. A host with none fills the band.
+_USUAL_WIDTH = 3
 
 
 def path_in(place: str) -> Path | None:
@@ -63,7 +65,7 @@ def check_flags(args: argparse.Namespace) -> None:
 
 def _width_hz(args: argparse.Namespace, rate_hz: float) -> float:
     settings = settings_from(args, sample_rate_hz=rate_hz)
-    width_hz: float = settings.bandwidth_hz or 2 * (args.symbol_rate_hz or rate_hz)
+    width_hz: float = settings.bandwidth_hz or _USUAL_WIDTH * (args.symbol_rate_hz or rate_hz)
     return min(width_hz, rate_hz)
 
 
