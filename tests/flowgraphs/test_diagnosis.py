@@ -168,7 +168,7 @@ def test_own_bursts_are_ignored_wherever_the_stretch_cuts_them(key):
     heard, settings = noisy(np.tile(own, 6), 30).astype(np.complex64), LinkSettings()
     for start in range(0, len(own), 200):
         stretch = heard[start : start + 4 * len(own)]
-        assert not Symptoms(stretch, settings, Kind.SCA, None).signals, start
+        assert not Symptoms(stretch, settings, Kind.SCA, None).spectrum.signals, start
     assert Symptoms(stretch, settings, Kind.CHALLENGE, None).signals
 
 
