@@ -144,6 +144,16 @@ def test_packets_that_bob_cannot_part_are_not_counted(key, caplog):
     assert tagged(key, modem, samples, spans)[1] == (0, 3) and "for one burst" in caplog.text
 
 
+def test_a_lull_inside_the_next_preamble_raises_no_doubt(key, caplog):
+    modem = MODEMS["fsk"]
+    samples, spans = packed(modem.bursts(PAYLOADS[:2]), 0, 0)
+    stream = TaggingStream(Tagger(key, modem.settings(covers="sender")), True)
+    stream.feed(samples[: spans[1].start + 100], spans)
+    stream.idle(0.03)
+    stream.tag_next(None)
+    assert not caplog.text
+
+
 def test_a_click_is_not_offered_for_a_payload(key, modem):
     bursts = modem.bursts(PAYLOADS)
     samples, _ = packed([bursts[0], bursts[1][200:400], bursts[2]], 2000)

@@ -160,7 +160,10 @@ class PacketCutter:
             del self._spans[1]
             return self._cut(lull)
         if following <= limit + self._gap:
-            is_joined = preamble is None or not self._bob_parts(first, preamble)
+            # In a lull, too little of the next packet may have come for its preamble to show.
+            is_joined = self._held.end >= limit + self._reach
+            if preamble is not None:
+                is_joined = not self._bob_parts(first, preamble)
             return self._packet(first, preamble or following, is_joined=is_joined)
         if preamble is not None:
             return self._packet(first, preamble, is_joined=not self._bob_parts(first, preamble))

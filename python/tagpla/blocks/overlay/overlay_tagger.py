@@ -30,10 +30,12 @@ HOST_KEYWORDS = f"host sample_rate_hz {' '.join(OPTIONS)} covers time_s offset_h
 _BUFFER_SAMPLES = 8192
 #: The name under which a PDU's metadata and a stream tag may hold the same value.
 _IDENTITY = "packet_id"
-# A block that waits looks again this often.
-_POLL_S = 0.001
+# A block that waits looks again this often. Each look costs a call into Python, so a live one
+# lets a quarter of its buffer go by, within these bounds.
+_MIN_POLL_S = 0.001
+_MAX_POLL_S = 0.008
 # A longer time between two looks means that the whole program stalled, and the modem with it.
-_MAX_POLL_S = 0.02
+_STALL_S = 0.02
 
 
 class _Worker(GeneralBlock):
@@ -51,6 +53,10 @@ class _Worker(GeneralBlock):
         self._longest_burst = self._last_burst_stop = 0
         self._looked_s, self._input_idle_s = time.monotonic(), 0.0
         self._was_busy = self._was_polling = False
+        self._poll_s = _MIN_POLL_S
+        if tagger.settings.time_s is None:
+            quarter_s = _BUFFER_SAMPLES / 4 / tagger.settings.sample_rate_hz
+            self._poll_s = min(max(quarter_s, _MIN_POLL_S), _MAX_POLL_S)
         self.add_message_input("payloads", self.on_payload)
 
     def on_payload(self, message: Any) -> None:
@@ -85,7 +91,7 @@ class _Worker(GeneralBlock):
             stream.idle(self._input_idle_s)
         count = self._send(outputs[0])
         if not count and self._position == position:
-            time.sleep(_POLL_S)
+            time.sleep(self._poll_s)
         self._was_polling = stream.held > 0 and not stream.ready
         self._was_busy = self._is_busy()
         return count
@@ -94,7 +100,7 @@ class _Worker(GeneralBlock):
         now_s = time.monotonic()
         passed_s, self._looked_s = now_s - self._looked_s, now_s
         if self._was_polling:
-            passed_s = min(passed_s, _MAX_POLL_S)
+            passed_s = min(passed_s, _STALL_S)
             self._input_idle_s += passed_s
         self._payloads.pass_time(passed_s, is_idle=not self._was_busy)
 
