@@ -93,7 +93,7 @@ def cause(key_file, tmp_path, monkeypatch, capsys):
             command += " --payloads decoded.txt"
         status = main(f"{command} --key {key_file} --strict {options}".split())
         found = re.search("Likely cause: (.*)", said := capsys.readouterr().err)
-        assert status == (3 if found else 0), said
+        assert status == (0 if re.search(r"\d accepted", said) else 3), said
         return found and found[1]
 
     return cause_of
@@ -196,6 +196,12 @@ def test_a_wrong_clock_goes_before_clipping_that_does_no_harm(cause, sent):
     loud[:4000] = clipped(10 * noise(3, 4000))
     assert cause(loud) is None
     assert cause(loud, f"--time {TIME_S - 5}").startswith("the clock is out")
+
+
+def test_clipping_is_named_even_if_some_bursts_pass(cause, sent):
+    strangers = noisy(moved(bursts(seed=2), 3e3))
+    assert cause(np.concatenate([noisy(sent), strangers])) is None
+    assert cause(np.concatenate([noisy(sent), clipped(40 * strangers)])).startswith("clipping")
 
 
 def test_a_wrong_clock_is_found_under_a_ring(cause, sent, ring, monkeypatch):

@@ -169,7 +169,7 @@ def test_own_bursts_are_ignored_wherever_the_stretch_cuts_them(key):
     for start in range(0, len(own), 200):
         stretch = heard[start : start + 4 * len(own)]
         assert not Symptoms(stretch, settings, Kind.SCA, None).spectrum.signals, start
-    assert Symptoms(stretch, settings, Kind.CHALLENGE, None).signals
+    assert Symptoms(stretch, settings, Kind.CHALLENGE, None).spectrum.signals
 
 
 def test_tbcrs_alice_says_that_bob_is_off_frequency(start, air):

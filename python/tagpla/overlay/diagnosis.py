@@ -1,4 +1,4 @@
-"""Why an overlay accepted nothing, with the cure.
+"""Why an overlay accepted nothing, or too little, with the cure.
 
 A cause that a tag proves, such as a wrong clock, goes before one that the samples only suggest.
 """
@@ -15,7 +15,7 @@ from ..keys.ring import KeyRing, Member, name_key
 from ..link.sync.loudest import LoudestStretch
 from ..link.sync.spectrum import CLIPPING, DROPPED_SAMPLES, SILENCE
 from ..quoting import quoted
-from ..verdicts.verdict import ACCEPTED, CORRUPT, REPLAYED, UNTAGGED, Verdict
+from ..verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
 from . import reasons
 from .channel_faults import MIN_SNR_DB, ChannelFaults, snr_db, tone_in_place_of
 from .expected_times import Moment
@@ -37,6 +37,8 @@ _BUDGET_S = 3.0
 _QUICK_BUDGET_S = 0.1
 _HUNTED_BURSTS = 2
 _MAX_OVERFLOWS = 2
+_MIN_REFUSED = 2
+_MIN_REFUSED_SHARE = 0.05
 # With no tag there, p-values are spread evenly at best. Several with this median show a faint one.
 _FAINT_P_VALUE = 0.01
 _MIN_P_VALUES = 3
@@ -92,7 +94,7 @@ def _most_telling(specimens: list[Specimen]) -> list[Specimen]:
 
 
 class Diagnosis:
-    """Watches a verifier that has `ring` and `settings`, until it first accepts something."""
+    """Watches a verifier that has `ring` and `settings`. It does little once that has accepted."""
 
     def __init__(self, ring: KeyRing, settings: OverlaySettings) -> None:
         self._ring, self._settings = ring, settings
@@ -108,10 +110,10 @@ class Diagnosis:
 
     def add_samples(self, samples: Frames, bursts: list[HostBurst]) -> None:
         """Take the next `samples`, and the `bursts` that the receiver found when given them."""
-        if self.counts[ACCEPTED]:
-            return
         first, self._end = self._end, self._end + len(samples)
         self._loudest.add(samples, lambda index: self._time_ms(first + index))
+        if self.counts[ACCEPTED]:
+            return
         for burst in bursts:
             self._payloads.add_burst(burst)
         found = [Specimen(burst, self._time_ms(burst.position)) for burst in bursts]
@@ -137,12 +139,12 @@ class Diagnosis:
 
     @np.errstate(all="ignore")
     def likely_cause(self, overflows: int = 0, is_quick: bool = False) -> str | None:
-        """`None` if something was accepted. The radio has dropped samples `overflows` times.
+        """Why the verifier failed, or `None`. The radio has dropped samples `overflows` times.
 
         If it `is_quick`, it searches only a few seconds for a wrong clock, and under few keys.
         """
         if self.counts[ACCEPTED]:
-            return None
+            return self._cause_of_some_losses()
         members = [member for member in self._ring.members() if member.key]
         if cause := self._cause_in_verdicts(members):
             return cause
@@ -173,6 +175,14 @@ class Diagnosis:
         ):
             return cause
         return _UNTRIED if self._reasons[reasons.NOT_SEARCHED] and not were_all_tried else _NO_TAG
+
+    def _cause_of_some_losses(self) -> str | None:
+        """Foreign bursts are refused too, so only a fault that spoils every kind is named."""
+        refused = self.counts[REJECTED] + self.counts[CORRUPT]
+        if refused < max(_MIN_REFUSED, _MIN_REFUSED_SHARE * sum(self.counts.values())):
+            return None
+        is_clipped = ChannelFaults(self._loudest.stretch(), self._settings).is_clipped()
+        return CLIPPING if is_clipped else None
 
     def _right_clock(self) -> list[range]:
         reach_ms = round(1000 * self._settings.tolerance_s)

@@ -86,7 +86,8 @@ class _Worker(GeneralBlock):
         return 0
 
     def _add(self, samples: Frames, bursts: list[HostBurst]) -> None:
-        self._diagnosis.add_samples(samples, bursts)
+        if not self._diagnosis.counts[ACCEPTED]:
+            self._diagnosis.add_samples(samples, bursts)
         self._verifier.add_bursts(bursts, self._position)
 
     def _diagnose(self) -> None:
