@@ -22,6 +22,8 @@ _log = logging.getLogger(__name__)
 _MAX_SILENCE_S = 0.2
 #: A signal with no gap is handed to a radio in parts of about this length.
 _MAX_HELD_S = 0.25
+#: A radio queues a few pieces whatever their length, so they are kept short.
+_STEP_S = 0.05
 _CELLS_PER_GAP = 4
 #: In a gap, the power is at most this share of a burst's.
 _MAX_GAP_POWER = 0.1
@@ -32,6 +34,8 @@ class Sink:
     """Takes the tagged samples."""
 
     losses: Losses | None = None
+    #: The most samples to write at once, beyond a burst.
+    step = sys.maxsize // 2
 
     def __init__(self) -> None:
         self._peak = 0.0
@@ -97,7 +101,7 @@ class RadioSink(Sink):
                 "Run your modem at a rate that the radio has."
             )
         self._talker = files.enter_context(contextlib.closing(Talker(radio)))
-        self.losses = radio.losses
+        self.losses, self.step = radio.losses, math.ceil(_STEP_S * self._rate_hz)
         self._gap = _CELLS_PER_GAP * settings.make_host().cell
         self._held = NO_SAMPLES
         # Given a time, the tagger does not pace itself, so the silences must.

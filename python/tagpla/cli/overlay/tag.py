@@ -149,14 +149,13 @@ class _Alice:
             self._wait_for_room()
             stream.tag_next(self._lines.popleft().data if self._lines else None)
             self.carriers.add(burst.position, burst.sample_count)
-            self._write(is_urgent=True)
+            self._sink.write(stream.take(burst.sample_count + self._sink.step))
         self._write()
 
-    def _write(self, is_urgent: bool = False) -> None:
-        if self._stream.ready:
-            if not is_urgent:
-                self._wait_for_room()
-            self._sink.write(self._stream.take(self._stream.held))
+    def _write(self) -> None:
+        while self._stream.ready:
+            self._wait_for_room()
+            self._sink.write(self._stream.take(self._sink.step))
 
     def _wait_for_room(self) -> None:
         while (self._stream.wait_s or not self._sink.has_room) and not self._source.is_stopped:
