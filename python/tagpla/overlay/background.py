@@ -18,10 +18,12 @@ from ..link.sync.tones import shift, strongest_tone
 # Beyond this, a sample's square would overflow.
 _MAX_MAGNITUDE = 1e15
 _MAX_LINES = 4
+# Lines are found even where only one row in this many is silent.
+_ROWS_PER_QUIET_ROW = 10
 _MIN_DC_OVER_CHANCE = 8
 # A line is worth removing if it has this share of the power in the quietest cells.
 _MIN_LINE_SHARE = 0.25
-# Over what chance gives in the strongest bin.
+# Over the spectrum around it.
 _MIN_LINE_OVER_CHANCE = 30
 # The share of its amplitude by which a line may differ between quiet cells and loud ones.
 _MAX_LINE_CHANGE = 0.3
@@ -34,10 +36,12 @@ _FLAT_BINS = 16
 _MAX_RIPPLE = 1.2
 # Fading is slow against a row of this many cells.
 _CELLS_PER_ROW = 4
-# A notch follows its carrier with this time constant, and gives up after so many cells without it.
+# A notch follows its carrier with this time constant.
 _NOTCH_CELLS = 64
-_MAX_CELLS_WITHOUT_CARRIER = 4
-_PHASOR, _TURN, _ERROR, _COUNT, _MISSES, _DC = range(6)
+# It gives up once it has added this many cells' worth of power.
+_MAX_HARM = 16.0
+_MAX_HARM_PER_CELL = 4.0
+_PHASOR, _TURN, _ERROR, _COUNT, _HARM, _DC = range(6)
 
 
 def finite(samples: Frames) -> Frames:
@@ -104,23 +108,32 @@ class Background(NamedTuple):
     has_bursts: bool
 
 
-def _next_line(rows: Frames, cycles: float) -> tuple[Line, Frames, Values] | None:
-    """The line at `cycles`, the rows without it, and their order from quiet to loud."""
+def _quiet_and_loud(powers: Values) -> tuple[Values, Values]:
+    """The rows with the lowest `powers`, and those with the highest."""
+    order = np.argsort(powers, kind="stable")
+    count = max(len(order) // _ROWS_PER_QUIET_ROW, 2)
+    return order[:count], order[-max(len(order) // 4, 1) :]
+
+
+def _next_line(rows: Frames, cycles: float) -> tuple[Line, Frames] | None:
+    """The line at `cycles`, if it is background, and the rows without it."""
     still = shift(rows.reshape(1, -1), np.array([-cycles])).reshape(rows.shape)
-    amplitude, quarter = still.mean(dtype=complex), len(rows) // 4
-    for _ in range(2):
-        powers = (np.abs(still - amplitude) ** 2).mean(axis=1)
-        order = np.argsort(powers, kind="stable")
-        amplitude = still[order[: 2 * quarter]].mean(dtype=complex)
-    quiet, loud = order[:quarter], order[-quarter:]
-    power, chance = abs(amplitude) ** 2, powers.mean() / still.size
-    if power <= max(_MIN_LINE_SHARE * powers[quiet].mean(), _MIN_LINE_OVER_CHANCE * chance):
+    means, variances = still.mean(axis=1), still.var(axis=1)
+    quiet, loud = _quiet_and_loud(variances)
+    # The median passes over the odd row in which a burst happens to be a tone like this one.
+    amplitude = complex(np.median(means[quiet].real), np.median(means[quiet].imag))
+    powers = variances + np.abs(means - amplitude) ** 2
+    floor = powers[_quiet_and_loud(powers)[0]].mean()
+    amplitude = complex(means[powers <= _MIN_BURST_OVER_QUIET * floor].mean())
+    # A narrow band of noise, such as a neighbour's skirt, does not hold its phase.
+    chance = _MIN_LINE_OVER_CHANCE * means.var() / len(means)
+    if abs(amplitude) ** 2 <= max(_MIN_LINE_SHARE * floor, chance):
         return None
-    change = abs(still[loud].mean() - amplitude)
-    if change > _MAX_LINE_CHANGE * abs(amplitude) + 2 * np.sqrt(powers[loud].mean() / quarter):
+    change = abs(means[loud].mean() - amplitude)
+    if change > _MAX_LINE_CHANGE * abs(amplitude) + 2 * means[loud].std() / np.sqrt(len(loud)):
         return None
     rest = shift((still - amplitude).reshape(1, -1), np.array([cycles])).reshape(rows.shape)
-    return Line(cycles, complex(amplitude)), rest, order
+    return Line(cycles, amplitude), rest
 
 
 def _may_hold_line(rows: Frames) -> bool:
@@ -144,16 +157,16 @@ def steady_lines(samples: Frames, cell: int) -> Background | None:
             cycles = 0.0
         if not (found := _next_line(rows, cycles)):
             break
-        line, rows, order = found
+        line, rows = found
         lines.append(line._replace(amplitude=scale * line.amplitude))
     if not lines:
         return None
-    powers = (np.abs(rows[order]) ** 2).mean(axis=1)
-    quiet = order[: len(order) // 4]
-    floor, total = powers[: len(quiet)].mean(), np.mean(np.abs(whole[quiet]) ** 2)
+    powers = energy(rows) / rows.shape[1]
+    quiet, loud = _quiet_and_loud(powers)
+    floor, total = powers[quiet].mean(), np.mean(np.abs(whole[quiet]) ** 2)
     if not is_noisy(whole[quiet].ravel(), cell, 1 - floor / total):
         return None
-    has_bursts = powers[-len(quiet) :].mean() > _MIN_BURST_OVER_QUIET * floor + total / 100
+    has_bursts = powers[loud].mean() > _MIN_BURST_OVER_QUIET * floor + total / 100
     # The quietest cells alone would understate the noise.
     floor = powers[powers <= _MIN_BURST_OVER_QUIET * floor].mean()
     return Background(lines, float(floor) * scale**2, bool(has_bursts))
@@ -175,13 +188,15 @@ def _notched(samples: Frames, cell: int, old: Values) -> Any:
         phasor *= turn
         if count.real == cell:
             own, left = abs(phasor) ** 2, count.imag / cell
-            is_missing = own + left + 2 * error.real / cell < own / 2
-            state[_MISSES] = state[_MISSES] + 1 if is_missing else 0
+            # Once the carrier has gone, subtracting it adds to the power.
+            given = max(own + left + 2 * error.real / cell, 0.0)
+            harm = min((left - given) / (min(left, given) + 1e-80), _MAX_HARM_PER_CELL)
+            state[_HARM] = max(state[_HARM].real + harm, 0.0)
             # A signal that is stronger than the carrier hardly moves the loop.
             step = error / (cell * (own + left) * _NOTCH_CELLS)
             phasor *= 1 + step
             turn *= cmath.exp(0.5j * step.imag / (_NOTCH_CELLS * cell))
-            if state[_MISSES].real == _MAX_CELLS_WITHOUT_CARRIER or own < 1e-60:
+            if state[_HARM].real >= _MAX_HARM or own < 1e-60:
                 phasor = 0j
             error = count = 0j
     state[_PHASOR], state[_TURN], state[_ERROR], state[_COUNT] = phasor, turn, error, count

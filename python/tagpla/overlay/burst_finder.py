@@ -86,6 +86,7 @@ class BurstFinder:
         # A slow fall that may yet be the burst's end, and a rise that waits to be judged.
         self._faded_at: int | None = None
         self._rising: range | None = None
+        self._opened_at = self._fade_due = self._stream.scanned
 
     @property
     def is_in_burst(self) -> bool:
@@ -135,7 +136,7 @@ class BurstFinder:
             if self._rising:
                 due = self._rising.stop
             elif self._faded_at is not None:
-                due = min(due, self._faded_at + _MAX_FADE_CELLS * cell)
+                due = min(due, self._fade_due)
             cells, edge, self._state = edges.next_edge(
                 stream.samples(stream.scanned, due),
                 cell,
@@ -197,19 +198,32 @@ class BurstFinder:
         return min(start, stop), stop - 2 * self._cell
 
     def _fall(self, is_sharp: bool) -> None:
-        if self._judge_rise():
+        rose_at = self._rising.start if self._rising else self._start
+        is_click = (
+            rose_at is not None
+            and self._before(edges.FALL_CELLS) - rose_at < MIN_CELLS * self._cell
+        )
+        if not is_click and self._judge_rise():
             return
         stop, level = self._take_level(edges.FALL_CELLS, edges.FALL_POWER)
         if self._start is None:
             # The cells that showed the fall were picked for being low, so they count for little.
             self._state[edges.CELLS], self._quiet_since = 2, stop
-        elif is_sharp:
+        elif is_click and self._rising:
+            # The burst may have ended under the click.
+            self._rising = None
+            self._fade(self._faded_at or stop)
+        elif is_sharp or is_click:
             if self._state[edges.LEVEL] < _DEEP_FALL * self._floor:
                 self._floor = self._state[edges.LEVEL]
             self._close(stop)
             self._go_idle(stop)
         elif self._faded_at is None or level > _SAME_FLOOR * self._floor:
-            self._faded_at = self._steady_since = stop
+            self._fade(stop)
+
+    def _fade(self, stop: int) -> None:
+        self._faded_at = self._steady_since = stop
+        self._fade_due = stop + _MAX_FADE_CELLS * self._cell
 
     def _go_idle(self, since: int) -> None:
         level, cells = self._state[edges.LEVEL], self._state[edges.CELLS]
@@ -246,11 +260,16 @@ class BurstFinder:
         return self._is_background(self._faded_at + self._cell, self._stream.scanned)
 
     def _judge_fade(self) -> None:
-        if (stop := self._faded_at) is not None and self._is_down():
+        stop, now = self._faded_at, self._stream.scanned
+        assert stop is not None
+        if self._is_down():
             if self._is_burst(stop):
                 self._close(stop)
             self._go_idle(stop)
-        self._faded_at = None
+        elif now - stop < _EXAMINED_CELLS * self._cell:
+            self._fade_due = now + _MAX_FADE_CELLS * self._cell
+        else:
+            self._faded_at = None
 
     def _judge_rise(self) -> bool:
         """Open a new burst if a rise within the open one was sharp. Returns whether it was."""
@@ -277,7 +296,8 @@ class BurstFinder:
                 if after < _MIN_TAKEOVER * stream.power(quiet_since, start):
                     return False
                 quiet_since = start
-            is_burst = self._is_proven and stream.is_host(self._start, quiet_since, self._floor)
+            opening = min(quiet_since, self._start + _EXAMINED_CELLS * cell)
+            is_burst = self._is_proven and not self._is_background(self._start, opening)
         if is_burst:
             self._close(quiet_since, start)
         if start - quiet_since > MIN_CELLS * cell:
@@ -331,6 +351,7 @@ class BurstFinder:
         start, stop = self._examined, self._stream.scanned
         self._examined = stop
         if self._start is None:
+            self._examined_floor = 0
             self._examine_idle()
             return
         if self._remove_lines(start):
@@ -356,7 +377,8 @@ class BurstFinder:
         stream, opening = self._stream, OPENING_CELLS * self._cell
         if self._preambles is None:
             first = max(self._start - MARGIN_CELLS * self._cell, stream.first)
-            last = min(stop, self._start + opening)
+            # The evidence for a rise may have begun to gather long before the edge.
+            last = min(stop, max(self._start + opening, self._opened_at + opening // 2))
             self._start = first + stream.edge(first, last, 1, self._floor)
             self._preambles = PreambleSearch(self._host, stream.window, self._start, self._floor)
         for start in self._preambles.starts_before(stop):

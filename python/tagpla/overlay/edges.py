@@ -52,7 +52,7 @@ _NEAR_ALLOWANCE = 1.3
 _MIN_NEAR_SHARE = 0.01
 _MIN_NEAR_SNR = 5.0
 _SURE_CELLS = 1.5
-_MAX_PEAK = 4.0
+_MAX_PEAK = 2.0
 
 
 def state_at(level: float, cells: float) -> Values:
@@ -115,7 +115,12 @@ def next_edge(
         state[AGE] = min(state[AGE] + 1, _MAX_AVERAGED_CELLS)
         state[MEAN] += (state[_LAST] - state[MEAN]) / state[AGE]
         if state[FALL] > _FALL_LIMIT:
-            return index + 1, FELL if _is_sharp_fall(state, floor) else FADED, state
+            edge = FELL if _is_sharp_fall(state, floor) else FADED
+            # The fall's first cell may hold some of the burst.
+            latest = (state[_LAST] + state[_SECOND_LAST]) / 2
+            if state[FALL_POWER] > 1.5 * latest * state[FALL_CELLS] and edge == FELL:
+                state[FALL_POWER] = latest * state[FALL_CELLS]
+            return index + 1, edge, state
         if state[RISE] > _RISE_LIMIT:
             return index + 1, ROSE, state
     return len(samples) // cell, NOTHING, state
@@ -141,11 +146,11 @@ def sharp_rise(samples: Frames, cell: int, dc: complex, floor: float) -> Any:
         if max(before, earlier) < 2 * floor and after > _MAX_RISE_OF_FADE * max(before, earlier):
             is_sharp = True
         # What is gone again so soon was an impulse.
-        if is_sharp and 3 * later > after and after * lowest > before * highest:
+        if not is_sharp or 3 * later < after or after * lowest <= before * highest:
+            continue
+        # A second jump may follow a weak preamble, but not so high a one.
+        if best < 0 or index <= best + 3 or after > _MAX_RISE_OF_FADE * max(before, earlier):
             best, lowest, highest = index, before, after
-        elif best >= 0 and index > best + 3:
-            # A second jump may follow a weak preamble.
-            break
     return best, lowest, highest
 
 

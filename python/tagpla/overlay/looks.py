@@ -14,8 +14,11 @@ from .channel import SKIRT, Channel
 from .hosts.host import HostBurst
 from .settings import OverlaySettings
 
-# A burst that the filter has not cut keeps to this share of its width, all but a little.
-_INNER_SHARE = 0.6
+_MIN_SAMPLES_PER_SYMBOL = 5
+# A burst that the filter has not cut has little power at the rim of the pass band. That is this
+# share of it, or so many symbol rates, which is enough to catch one of AFSK's lines.
+_RIM_SHARE = 0.4
+_MAX_RIM = 2
 _MAX_OUTER_POWER = 0.1
 # Of the power's variance, over what noise explains. BPSK has 0.35, and one tone of FSK has 1.
 _MAX_SWING = 0.5
@@ -35,7 +38,7 @@ def signal_share(burst: HostBurst) -> float:
 class Look:
     """Finds the bursts within `width_hz` of the settings' offset, or with `None` in all the band.
 
-    It decimates to `min_rate_hz` or more, unless that is `None`. Its bursts are centred on the
+    It decimates only if the host has a `symbol_rate_hz`. Its bursts are centred on the
     offset, and their positions count the input's samples. `on_skip` is as for `BurstFinder`.
     """
 
@@ -43,17 +46,20 @@ class Look:
         self,
         settings: OverlaySettings,
         width_hz: float | None,
-        min_rate_hz: float | None,
+        symbol_rate_hz: float | None,
         on_skip: Callable[[range, str], None],
     ) -> None:
         rate_hz, self.decimation = settings.sample_rate_hz, 1
         centre, self._channel = (settings.offset_hz or 0) / rate_hz, None
-        if width_hz and min_rate_hz:
+        if width_hz and symbol_rate_hz:
+            min_rate_hz = _MIN_SAMPLES_PER_SYMBOL * symbol_rate_hz
             self.decimation = max(int(rate_hz / max(SKIRT * width_hz, min_rate_hz)), 1)
         if width_hz:
             self._channel = Channel(centre, width_hz / rate_hz, self.decimation)
         self._rate_hz, self._centre = rate_hz / self.decimation, centre * self.decimation % 1
         self._width_hz = width_hz or rate_hz
+        rim_hz = min(_RIM_SHARE * self._width_hz / 2, _MAX_RIM * (symbol_rate_hz or rate_hz))
+        self._inner_hz = self._width_hz / 2 - rim_hz
         self.host = host = replace(settings, sample_rate_hz=self._rate_hz).make_host()
         self._finder = BurstFinder(
             host,
@@ -132,7 +138,7 @@ class Look:
         if burst.length < _MIN_WHOLE_CELLS * burst.host.cell or not self._is_steady(burst):
             return False
         frequencies_hz, shares = self._spectrum(burst)
-        is_outer = np.abs(frequencies_hz) > _INNER_SHARE * self._width_hz / 2
+        is_outer = np.abs(frequencies_hz) > self._inner_hz
         return bool(shares[is_outer].sum() < _MAX_OUTER_POWER)
 
     def lies_beside(self, burst: HostBurst, width_hz: float) -> bool:

@@ -65,4 +65,4 @@ class PreambleSearch:
             # A fade has marked it, so it would match the next fade.
             return template[:0]
         own = likenesses(window, template, self._stride)[self._size // 8 :]
-        return template[:0] if own.max() > _MAX_OWN_LIKENESS else template
+        return template[:0] if own.max() > _MAX_OWN_LIKENESS * share**2 else template

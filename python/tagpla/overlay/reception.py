@@ -22,9 +22,8 @@ from .hosts.host import HostBurst
 from .looks import Look, signal_share
 from .settings import OverlaySettings
 
-# The looks' widths, in symbol rates. The second holds POCSAG at 512 Bd.
-_WIDTHS = (3, 24)
-_MIN_SAMPLES_PER_SYMBOL = 5
+# The looks' widths, in symbol rates: for AIS or PSK, for APRS, and for POCSAG at 512 Bd.
+_WIDTHS = (3, 14, 32)
 # Without a symbol rate nothing is decimated, so a narrower filter would be too slow.
 _MIN_SHARE_OF_BAND = 0.01
 # A wider look's burst is the same one if a narrower look's has this share of its power.
@@ -105,12 +104,11 @@ class BurstReceiver:
             widths_hz = [*(hz for hz in implied_hz if 2 * SKIRT * hz <= rate_hz), None]
             if settings.offset_hz is not None:
                 self._own_width_hz, widths_hz = implied_hz[0], widths_hz[: len(_WIDTHS)]
-        min_rate_hz = symbol_rate_hz and _MIN_SAMPLES_PER_SYMBOL * symbol_rate_hz
         self._looks = [
-            Look(settings, width_hz, min_rate_hz, partial(self._on_skip, rank))
+            Look(settings, width_hz, symbol_rate_hz, partial(self._on_skip, rank))
             for rank, width_hz in enumerate(widths_hz)
         ]
-        self._tally = Tally()
+        self._tally, self._end = Tally(), 0
         self._waiting: list[_Sighting] = []
         self._reported: list[_Sighting] = []
         self._skips: list[tuple[int, range, str]] = []
@@ -124,10 +122,11 @@ class BurstReceiver:
     def settled(self) -> int:
         """No burst that is yet to be reported begins before this sample."""
         starts = [sighting.burst.position for sighting in self._waiting]
-        return min(starts + [look.settled for look in self._looks])
+        return min(self._end, *starts, *(look.settled for look in self._looks))
 
     def feed(self, samples: Frames) -> list[HostBurst]:
         """The bursts that are known to have ended, once `samples` follow those that came before."""
+        self._end += len(samples)
         samples = finite(samples)
         return self._chosen([look.feed(samples) for look in self._looks])
 

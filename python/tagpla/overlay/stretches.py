@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Frames
+from ..core.vectors import energy
 from ..link.sync.downconverter import History
 from . import background, edges
 from .hosts.host import Host, HostBurst
@@ -56,8 +57,11 @@ class Stretches:
         return window, level
 
     def power(self, start: int, stop: int) -> float:
-        """The mean power from `start` to `stop`."""
-        return self.window(start, stop)[1] ** 2 + edges.SILENCE
+        """That of the median cell from `start` to `stop`, so that no click counts."""
+        window, level = self.window(start, stop)
+        size = min(self.cell, len(window))
+        powers = energy(window[: len(window) // size * size].reshape(-1, size)) / size
+        return float(np.median(powers)) * level**2 + edges.SILENCE
 
     def burst(self, start: int, stop: int, floor: float = 0) -> HostBurst:
         """The stretch as a burst, over noise of the power `floor`, which is 0 if unknown."""
@@ -94,10 +98,12 @@ class Stretches:
         """Whether `burst` is weak, and its power swings more than a signal's with noise would."""
         if not burst.snr < _MAX_SNR_OF_NOISE:
             return False
-        swing = background.power_swing(burst.samples[burst.margin : -burst.margin], self.cell)
-        if swing < 1 - (burst.snr / (1 + burst.snr)) ** 2 / 2:
+        inside = burst.samples[burst.margin : -burst.margin]
+        if background.power_swing(inside, self.cell) < 1 - (burst.snr / (1 + burst.snr)) ** 2 / 2:
             return False
-        return burst.length < OPENING_CELLS * self.cell or bool(self._host.mismatch(burst))
+        if burst.length < OPENING_CELLS * self.cell:
+            return True
+        return background.is_flat(inside, self._band_share) and bool(self._host.mismatch(burst))
 
     def lines(self, start: int, stop: int) -> background.Background | None:
         """The steady lines that are left in the stretch, if there are any."""

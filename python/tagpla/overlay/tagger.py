@@ -10,6 +10,7 @@ from ..core.keys import Key, fingerprint
 from ..tally import Tally
 from .hosts.host import HostBurst
 from .nonces import MAX_LEAD_MS, GivenNonces, LiveNonces
+from .reception import BurstReceiver
 from .settings import OverlaySettings
 from .tags import LEAST_VALUES, Tags
 
@@ -87,12 +88,14 @@ class Tagger:
         payload: bytes | None,
         delay_s: float = 0.0,
         doubt: str | None = None,
+        receiver: BurstReceiver | None = None,
     ) -> None:
         """Tag `burst` in place, in the `samples` that begin at the position `first`.
 
         With no `payload`, the tag shows only the sender. A live tagger dates it `delay_s` from now,
         when the burst should go out. A `doubt` says why Bob may not find the burst as it is given
-        here. It still gets its tag, but does not count as tagged.
+        here. It still gets its tag, but does not count as tagged. If a `receiver` found the burst,
+        it takes the tag back to the rate and frequency of `samples`.
         """
         inside = samples[max(burst.position - first, 0) :][: burst.sample_count]
         if not np.isfinite(inside).all():
@@ -112,13 +115,14 @@ class Tagger:
             return scaled
 
         with np.errstate(all="ignore"):
-            tag = burst.host.tag_waveform(burst, draw)[burst.margin : -burst.margin] * burst.level
+            tag = burst.host.tag_waveform(burst, draw) * burst.level
+            tag = receiver.restored(burst, tag) if receiver else tag[burst.margin : -burst.margin]
         if fault or not (np.isfinite(tag).all() and tag.any()):
             self.skip(fault or "its samples cannot carry one. Check the host and the level")
             return
         self._check(burst)
         # Silence at the very start of the burst may have been sent on already.
-        tag = tag[max(first - burst.position, 0) :]
+        tag = tag[max(first - burst.position, 0) :][: len(inside)]
         inside[: len(tag)] += tag
         if payload is None and self.settings.covers == "payload":
             self.skip(_NO_PAYLOAD)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 
 from ..arrays import Frames
 from ..link.sync.downconverter import History
-from .burst_finder import BurstFinder
 from .hosts.host import HostBurst
 from .length_tags import PacketCutter
 from .loudness import sample_powers
 from .packets import Lull, Packet
+from .reception import BurstReceiver
 from .tagger import TOO_SHORT, Tagger
 
 #: A live burst is tagged when no more than this lies ahead of it on the way to the air.
@@ -45,8 +45,10 @@ class TaggingStream:
     ) -> None:
         self._tagger, self._on_packet = tagger, on_packet
         self._held, self._taken = History(0), 0
-        self._finder: BurstFinder | PacketCutter = (
-            PacketCutter(tagger.settings, self._held) if has_bounds else BurstFinder(tagger.host)
+        self._finder: BurstReceiver | PacketCutter = (
+            PacketCutter(tagger.settings, self._held)
+            if has_bounds
+            else BurstReceiver(tagger.settings)
         )
         #: Whole, long enough for a tag, and waiting for `tag_next`.
         self.bursts: deque[HostBurst] = deque()
@@ -143,7 +145,8 @@ class TaggingStream:
         delay_s = max(self._air_free_s - now_s, 0) + ahead_s
         self._nonce_free_s = max(self._nonce_free_s, now_s + delay_s) + _MIN_BURST_SPACING_S
         samples, doubt = self._held.since(self._taken), self._packets.popleft().fault
-        self._tagger.add_tag(samples, self._taken, burst, payload, delay_s, doubt)
+        receiver = self._finder if isinstance(self._finder, BurstReceiver) else None
+        self._tagger.add_tag(samples, self._taken, burst, payload, delay_s, doubt, receiver)
 
     @property
     def ready(self) -> int:

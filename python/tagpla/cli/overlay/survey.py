@@ -3,8 +3,8 @@
 import itertools
 
 from ...errors import InputError
-from ...overlay.burst_finder import BurstFinder
 from ...overlay.payload_file import PayloadFeed
+from ...overlay.reception import BurstReceiver
 from ...overlay.tagger import TOO_SHORT, Tagger
 from .source import Source
 
@@ -51,7 +51,7 @@ def survey(source: Source, tagger: Tagger, payloads: PayloadFeed | None) -> int:
 
     A burst that is too short for a tag needs no line. If every such burst has one, it is dropped.
     """
-    finder, carriers = BurstFinder(tagger.host), BurstList()
+    finder, carriers = BurstReceiver(tagger.settings), BurstList()
     can_carry: list[bool] = []
     mismatches: list[str | None] = []
     sample_count = 0
