@@ -136,6 +136,13 @@ def test_a_pipe_is_remembered_and_a_file_is_not(run, fifo, tmp_path):
     assert words(run(f"verify out.cf32 {OFDM} --time 1e6 --json")) == ["accepted"] * 3
 
 
+def test_a_wrong_channel_leaves_the_output_alone(run, tmp_path):
+    os.mkfifo("modem.cf32")
+    said = run(f"tag modem.cf32 sent.txt {OFDM} --format cf32 --offset 2M", status=2).err
+    assert "--offset puts the channel outside" in said
+    assert (tmp_path / "sent.txt").read_text() == "".join(LINES)
+
+
 def test_a_pipe_into_a_recording_gets_a_time(run, fifo, tmp_path):
     fifo("modem.cf32", (tmp_path / "in.cf32").read_bytes())
     run(f"tag modem.cf32 out.sigmf-data {OFDM}")

@@ -51,7 +51,7 @@ def survey(source: Source, tagger: Tagger, payloads: PayloadFeed | None) -> int:
 
     A burst that is too short for a tag needs no line. If every such burst has one, it is dropped.
     """
-    finder, carriers = BurstReceiver(tagger.settings), BurstList()
+    finder, carriers = BurstReceiver(tagger.settings, is_quiet=True), BurstList()
     can_carry: list[bool] = []
     mismatches: list[str | None] = []
     sample_count = 0

@@ -108,12 +108,12 @@ class _Alice:
 
     def __init__(
         self,
-        tagger: Tagger,
+        stream: TaggingStream,
         source: Source,
         sink: Sink,
         payloads: PayloadFeed | None,
     ) -> None:
-        self._stream, self._source, self._sink = TaggingStream(tagger), source, sink
+        self._stream, self._source, self._sink = stream, source, sink
         self._payloads, self._lines = payloads, deque[PayloadLine]()
         self._waiting_since_s: float | None = None
         self._tally = Tally()
@@ -204,6 +204,8 @@ def run(args: argparse.Namespace, payloads: PayloadFeed | None, files: contextli
     key, output = load_key(args.key), path_in(args.output)
     source = _open_source(args, files)
     tagger = files.enter_context(contextlib.closing(Tagger(key, _settings(args, source, output))))
+    # All that can be refused is refused before OUT is opened.
+    stream = TaggingStream(tagger)
     if output:
         _check_output(args, source, output)
     sample_count = 0 if source.is_live else survey(source, tagger, payloads)
@@ -216,7 +218,7 @@ def run(args: argparse.Namespace, payloads: PayloadFeed | None, files: contextli
         sink = FileSink(files.enter_context(contextlib.closing(writer)))
     else:
         sink = RadioSink(args, tagger.settings, files)
-    alice = _Alice(tagger, source, sink, payloads)
+    alice = _Alice(stream, source, sink, payloads)
     # Half of a file is no result, so there Ctrl-C is an error.
     is_live = source.is_live or is_output_live or (payloads and payloads.is_live)
     with on_stop_signal(alice.stop) if is_live else contextlib.nullcontext():
