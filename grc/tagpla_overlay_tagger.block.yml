@@ -124,11 +124,11 @@ templates:
   callbacks:
   - set_tag_power(${tag_power})
 documentation: |-
-  Hides a keyed tag in each burst of your own modem. Put it after the modulator, and leave 2 dB below full scale. The frame format, the airtime and your receivers stay as they are.
+  Hides a keyed tag in each burst of your own modem. Put it after the modulator, and leave 2 dB below full scale. The frame format and the airtime stay as they are. With no Start Time, bursts leave no faster than the Sample Rate allows, so give the true one.
 
   Inputs
   - samples: the modulator's output.
-  - payloads (optional): one PDU for each burst, in order, with the bytes that the receiver will decode.
+  - payloads (optional): one PDU for each burst, in order, with the bytes that the receiver will decode. A `packet_id` in its metadata and in a stream tag on its burst pairs the two for certain.
 
   Outputs
   - tagged: the same samples and stream tags, with the tag added.

@@ -438,12 +438,13 @@ _OVERLAY = [
     Block(
         "overlay_tagger", "Overlay Tagger",
         "Hides a keyed tag in each burst of your own modem. Put it after the modulator, and "
-        "leave 2 dB below full scale. The frame format, the airtime and your receivers stay as "
-        "they are.",
+        "leave 2 dB below full scale. The frame format and the airtime stay as they are. With no "
+        "Start Time, bursts leave no faster than the Sample Rate allows, so give the true one.",
         [
             _SAMPLES.but(help="the modulator's output."),
             _PAYLOADS_IN.but(help="one PDU for each burst, in order, with the bytes that the "
-                             "receiver will decode."),
+                             "receiver will decode. A `packet_id` in its metadata and in a stream "
+                             "tag on its burst pairs the two for certain."),
         ],
         [Port("tagged", "complex", "the same samples and stream tags, with the tag added.")],
         own=[
@@ -463,7 +464,8 @@ _OVERLAY = [
         [
             _SAMPLES.but(help="the radio's, at any level."),
             Port("decoded", "message", "your receiver's PDUs, each of which may name its sender "
-                 "under `claimed_sender`. They are not needed to verify the sender only.", is_optional=True),
+                 "under `claimed_sender`. They are not needed to verify the sender only.",
+                 is_optional=True),
         ],
         [
             Port("verdicts", "message", "a dictionary for each burst.", is_optional=True),

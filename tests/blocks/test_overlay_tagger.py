@@ -143,3 +143,11 @@ def test_a_wrong_length_tag_is_named(key, caplog):
     top.connect(modems.tagged_source(PAYLOADS[:2]), digital.ofdm_tx(), tagger, blocks.null_sink(8))
     top.run()
     assert "'other' so far, but there is: packet_length" in caplog.text
+
+
+@pytest.mark.parametrize(("options", "is_paced"), [({}, False), ({"sample_rate_hz": 2e4}, True)])
+def test_ofdm_at_the_default_rate_may_really_be_faster_and_is_not_paced(key, options, is_paced):
+    stream = tagpla.overlay_tagger(key, length_tag=TAG, **options)._worker._stream
+    stream.feed(np.zeros(2_000_000, np.complex64))
+    stream.take(stream.held)
+    assert (stream.wait_s > 0) == is_paced

@@ -108,7 +108,7 @@ def test_the_attack_beats_only_the_paper(compiled):
 @pytest.mark.parametrize("name", ["overlay_ofdm", "overlay_gmsk"])
 @pytest.mark.slow
 def test_a_tag_on_a_stock_modem(compiled, name):
-    others = [{"controls": {"sender": index}, "settle_s": 1.5, "frames": 30} for index in (1, 2)]
+    others = [{"controls": {"sender": index}, "drain": True, "frames": 30} for index in (1, 2)]
     alice, eve, untagged = tables(compiled, name, {"frames": 100}, *others)
     # With packets back to back, stock OFDM loses about one in 20 with or without a tag.
     assert share(alice[ALL]) > 0.8 and share(eve[ALL]) == share(untagged[ALL]) == 0

@@ -3,7 +3,8 @@
     python window_driver.py SCRIPT STEPS
 
 STEPS is JSON. Each step may set a `profile` (the first only), `controls` by their variables' names,
-and the `frames` to wait for in every table.
+and the `frames` to wait for in every table. With `drain`, counting starts only after ten frames in
+a row were not accepted, since those of the sender before may be queued for any length of time.
 """
 
 import json
@@ -53,6 +54,21 @@ def pump(seconds):
         time.sleep(0.01)
 
 
+def total(scope, verdict=None):
+    rows = scope.counts().values()
+    return sum(count for row in rows for name, count in row.items() if verdict in (None, name))
+
+
+def wait_for(scopes, frames):
+    while any(total(scope) < frames for scope in scopes.values()):
+        pump(0.05)
+
+
+def restart_counts(scopes):
+    for scope in scopes.values():
+        scope.set_false_accept(None)
+
+
 def main(script, steps):
     top = load(script, steps[0].get("profile"))
     scopes = {name: block for name, block in vars(top).items() if name.startswith("scope")}
@@ -63,15 +79,16 @@ def main(script, steps):
     for step in steps:
         for name, value in step.get("controls", {}).items():
             operate(top, name, value)
-        pump(step.get("settle_s", 0))
         if "settle_s" in step:
-            for scope in scopes.values():
-                scope.set_false_accept(None)
-        while any(
-            sum(sum(counts.values()) for counts in scope.counts().values()) < step["frames"]
-            for scope in scopes.values()
-        ):
-            pump(0.05)
+            pump(step["settle_s"])
+            restart_counts(scopes)
+        while step.get("drain"):
+            wait_for(scopes, 10)
+            is_drained = not any(total(scope, "accepted") for scope in scopes.values())
+            restart_counts(scopes)
+            if is_drained:
+                break
+        wait_for(scopes, step["frames"])
         print("TABLES", json.dumps({name: table(scope) for name, scope in scopes.items()}))
     top.close()
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from .settings import OverlaySettings
 from .used_times import LANES
 
-# A live tagger may keep to every fourth millisecond.
-_ROUNDING_MS = 4
+_ROUNDING_MS = 2
 # How much a computer's own delays vary.
 _JITTER_MS = 16
 # How far two sample clocks may differ.

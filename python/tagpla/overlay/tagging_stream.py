@@ -34,7 +34,8 @@ class TaggingStream:
 
     `on_packet` hears of each burst, and of all that is passed over, in order. A live caller takes
     all that is `ready`, and lets `wait_s` pass, before each `tag_next`. Then no queue behind it
-    fills, and each nonce is the time at which its burst starts to go out.
+    fills, and each nonce is the time at which its burst starts to go out. A stream whose true rate
+    is not known cannot be paced so, and is made with `is_paced` off.
     """
 
     def __init__(
@@ -42,8 +43,9 @@ class TaggingStream:
         tagger: Tagger,
         has_bounds: bool = False,
         on_packet: Callable[[Packet], None] = lambda packet: None,
+        is_paced: bool = True,
     ) -> None:
-        self._tagger, self._on_packet = tagger, on_packet
+        self._tagger, self._on_packet, self._is_paced = tagger, on_packet, is_paced
         self._held, self._taken = History(0), 0
         self._finder: BurstReceiver | PacketCutter = (
             PacketCutter(tagger.settings, self._held)
@@ -163,6 +165,7 @@ class TaggingStream:
         samples = self._held.since(self._taken)[: min(self.ready, most)]
         self._taken += len(samples)
         self._held.forget_before(self._taken)
-        duration_s = len(samples) / self._tagger.settings.sample_rate_hz
-        self._air_free_s = max(self._air_free_s, time.monotonic()) + duration_s
+        if self._is_paced:
+            duration_s = len(samples) / self._tagger.settings.sample_rate_hz
+            self._air_free_s = max(self._air_free_s, time.monotonic()) + duration_s
         return samples

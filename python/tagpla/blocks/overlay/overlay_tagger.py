@@ -46,7 +46,13 @@ class _Worker(GeneralBlock):
         self.set_min_output_buffer(0, _BUFFER_SAMPLES)
         self._tagger, self._end, self._length_tag = tagger, end, length_tag
         self._has_payloads = tagger.settings.covers == "payload"
-        self._stream = TaggingStream(tagger, bool(length_tag), self._add_packet)
+        # OFDM's options need no rate, so a program may have left the default while running faster.
+        settings, default = tagger.settings, OverlaySettings
+        is_rate_known = (settings.host, settings.sample_rate_hz) != (
+            default.host,
+            default.sample_rate_hz,
+        )
+        self._stream = TaggingStream(tagger, bool(length_tag), self._add_packet, is_rate_known)
         self._payloads = SentPayloads(tagger.host.cell)
         self._identities: deque[tuple[int, Hashable]] = deque(maxlen=MAX_WAITING_PAYLOADS)
         self._position, self._has_checked_name = 0, False
