@@ -29,6 +29,8 @@ _MIN_LINE_OVER_CHANCE = 30
 _MAX_LINE_CHANGE = 0.3
 # Loud cells with this many times the quiet ones' power hold a burst.
 _MIN_BURST_OVER_QUIET = 3.0
+# The share of a carrier's power that its drift, or a tag on it, may leave behind.
+_MAX_CARRIER_MISFIT = 0.01
 # Of the variance that the power of Gaussian noise has.
 _MIN_NOISE_VARIANCE = 0.75
 # The bins across the noise's band, and how far the highest may stand out, beside chance.
@@ -166,7 +168,8 @@ def steady_lines(samples: Frames, cell: int) -> Background | None:
     floor, total = powers[quiet].mean(), np.mean(np.abs(whole[quiet]) ** 2)
     if not is_noisy(whole[quiet].ravel(), cell, 1 - floor / total):
         return None
-    has_bursts = powers[loud].mean() > _MIN_BURST_OVER_QUIET * floor + total / 100
+    misfit = _MAX_CARRIER_MISFIT * total if any(line.cycles for line in lines) else 0
+    has_bursts = powers[loud].mean() > _MIN_BURST_OVER_QUIET * floor + misfit
     # The quietest cells alone would understate the noise.
     floor = powers[powers <= _MIN_BURST_OVER_QUIET * floor].mean()
     return Background(lines, float(floor) * scale**2, bool(has_bursts))

@@ -233,6 +233,9 @@ class BurstFinder:
             cells += _KNOWN_FLOOR_CELLS
         self._state, self._floor, self._quiet_since = edges.state_at(level, cells), level, since
         self._open(None)
+        if not _is_same_floor(level, self._examined_floor):
+            # A new floor may be a line that hides bursts, so it is examined soon.
+            self._examined -= (_EXAMINED_CELLS - 2 * _MIN_EXAMINED_CELLS) * self._cell
 
     def _is_burst(self, stop: int) -> bool:
         """With no edge at its start, and no sharp one at `stop`, a burst must show by its looks."""

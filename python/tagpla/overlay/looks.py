@@ -131,7 +131,7 @@ class Look:
         powers = (np.abs(fft.fft(rows * np.hanning(size).astype(np.float32))) ** 2).sum(axis=0)
         frequencies_hz, share = fft.fftfreq(size, 1 / self._rate_hz), signal_share(burst)
         noise = np.abs(frequencies_hz) <= self._width_hz * (1 + SKIRT) / 4
-        return frequencies_hz, (powers / powers.sum() - (1 - share) * noise / noise.sum()) / share
+        return frequencies_hz, (powers / (powers.sum() or 1) - (1 - share) * noise / noise.sum()) / share
 
     def holds_whole(self, burst: HostBurst) -> bool:
         """Whether this burst of FSK or PSK is surely not the remnant of a wider signal."""
