@@ -260,6 +260,19 @@ def test_the_limit_on_a_bursts_length_counts_decimated_samples(monkeypatch, capl
     assert not caplog.text
 
 
+def test_a_caller_that_holds_the_input_can_lower_that_limit(caplog):
+    clean, _ = train(gmsk_bursts(1, 100, 2000), 20_000)
+    receiver = BurstReceiver(fsk(100), max_samples=100_000)
+    assert receiver.feed(air.noisy(clean, POWER / 10)[:200_000]) == []
+    assert receiver.settled > 190_000 and "too long to hold" in caplog.text
+
+
+def test_noise_that_stays_up_becomes_the_floor_with_a_warning(caplog):
+    receiver = BurstReceiver(OFDM)
+    assert receiver.feed(np.pad(noise(1, 30_000), (1000, 0))) == []
+    assert not receiver.is_in_burst and "new noise floor" in caplog.text
+
+
 def test_an_endless_signal_is_skipped_with_a_warning_and_is_not_kept(monkeypatch, caplog):
     monkeypatch.setattr(burst_finder, "MOST_BURST_SAMPLES", 20_000)
     clean, spans = train(gmsk_bursts(1, 5, 20_000) + gmsk_bursts(3, 5, seed=2), 1000)

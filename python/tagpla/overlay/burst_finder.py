@@ -5,6 +5,7 @@ is a fade, which ends the burst only if the power stays down. A rise may also ha
 the background. So what is open is examined at intervals, and whenever a sharp rise lands on it.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -21,8 +22,8 @@ from .windows import MARGIN_CELLS, OPENING_CELLS
 #: At the channel's own rate.
 MOST_BURST_SAMPLES = 1 << 22
 TOO_LONG = (
-    f"a signal went on for {MOST_BURST_SAMPLES} samples with no gap and no second preamble, and "
-    "was skipped. Leave silence between bursts"
+    "a signal went on with no gap and no second preamble until it was too long to hold, and was "
+    "skipped. Leave silence between bursts, or lower the sample rate"
 )
 NOT_A_BURST = (
     "the power rose and stayed up, and was taken for a new noise floor. If that was a long burst, "
@@ -59,14 +60,19 @@ class BurstFinder:
     """Takes samples of `host` in any chunking. Positions count them.
 
     `band_share` is the share of their band that a filter has left. `on_skip` is told the span of
-    each signal that is skipped, and why. Without it, they are warned of.
+    each signal that is skipped, and why. Without it, they are warned of. `max_samples` lowers
+    the limit on a burst's length.
     """
 
     def __init__(
-        self, host: Host, band_share: float = 1, on_skip: Callable[[range, str], None] | None = None
+        self,
+        host: Host,
+        band_share: float = 1,
+        on_skip: Callable[[range, str], None] | None = None,
+        max_samples: float = math.inf,
     ) -> None:
         self._host, self._stream, tally = host, Stretches(host, band_share), Tally()
-        self._cell = self._stream.cell
+        self._cell, self._max_samples = self._stream.cell, min(max_samples, MOST_BURST_SAMPLES)
         self._on_skip = on_skip or (lambda span, reason: tally.add(reason))
         self._found: list[HostBurst] = []
         self._begin_afresh()
@@ -362,7 +368,7 @@ class BurstFinder:
         span = range(self._start, stop)
         self._is_proven = self._is_burst(stop)
         is_old = len(span) >= _MIN_NEW_FLOOR_CELLS * self._cell
-        if len(span) > MOST_BURST_SAMPLES:
+        if len(span) > self._max_samples:
             self._on_skip(span, TOO_LONG)
         elif is_old and self._stream.is_noise(start, stop, self._floor):
             if self._stream.is_host(self._start, start, self._floor):

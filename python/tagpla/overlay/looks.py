@@ -39,7 +39,8 @@ class Look:
     """Finds the bursts within `width_hz` of the settings' offset, or with `None` in all the band.
 
     It decimates only if the host has a `symbol_rate_hz`. Its bursts are centred on the
-    offset, and their positions count the input's samples. `on_skip` is as for `BurstFinder`.
+    offset, and their positions count the input's samples. So do `on_skip` and
+    `max_samples`, which are as for `BurstFinder`.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class Look:
         width_hz: float | None,
         symbol_rate_hz: float | None,
         on_skip: Callable[[range, str], None],
+        max_samples: float,
     ) -> None:
         rate_hz, self.decimation = settings.sample_rate_hz, 1
         centre, self._channel = (settings.offset_hz or 0) / rate_hz, None
@@ -65,6 +67,7 @@ class Look:
             host,
             self._width_hz / self._rate_hz,
             lambda span, reason: on_skip(self._in_input(span), reason),
+            max_samples / self.decimation,
         )
 
     def _in_input(self, span: range) -> range:
@@ -131,7 +134,9 @@ class Look:
         powers = (np.abs(fft.fft(rows * np.hanning(size).astype(np.float32))) ** 2).sum(axis=0)
         frequencies_hz, share = fft.fftfreq(size, 1 / self._rate_hz), signal_share(burst)
         noise = np.abs(frequencies_hz) <= self._width_hz * (1 + SKIRT) / 4
-        return frequencies_hz, (powers / (powers.sum() or 1) - (1 - share) * noise / noise.sum()) / share
+        return frequencies_hz, (
+            powers / (powers.sum() or 1) - (1 - share) * noise / noise.sum()
+        ) / share
 
     def holds_whole(self, burst: HostBurst) -> bool:
         """Whether this burst of FSK or PSK is surely not the remnant of a wider signal."""

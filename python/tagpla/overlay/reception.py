@@ -5,6 +5,7 @@ So unless the user gives the width, there are several looks, from narrow to the 
 burst is taken from the narrowest one that holds all of it.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -83,11 +84,15 @@ class BurstReceiver:
     """Finds the bursts in the channel that `settings` name, in any chunking. It sees no key.
 
     With neither an offset nor a bandwidth, it also finds those anywhere else in the band. It warns
-    of the signals that it skips, unless it `is_quiet`.
+    of the signals that it skips, unless it `is_quiet`. A caller that must hold each burst's input
+    gives the longest that it can, as `max_samples`.
     """
 
-    def __init__(self, settings: OverlaySettings, is_quiet: bool = False) -> None:
+    def __init__(
+        self, settings: OverlaySettings, is_quiet: bool = False, max_samples: float = math.inf
+    ) -> None:
         self._is_quiet = is_quiet
+        # The host checks its options against the input's rate, which is the one that users know.
         settings.make_host()
         rate_hz, symbol_rate_hz = settings.sample_rate_hz, None
         if SYMBOL_RATE in HOSTS[settings.host].options:
@@ -105,7 +110,7 @@ class BurstReceiver:
             if settings.offset_hz is not None:
                 self._own_width_hz, widths_hz = implied_hz[0], widths_hz[: len(_WIDTHS)]
         self._looks = [
-            Look(settings, width_hz, symbol_rate_hz, partial(self._on_skip, rank))
+            Look(settings, width_hz, symbol_rate_hz, partial(self._on_skip, rank), max_samples)
             for rank, width_hz in enumerate(widths_hz)
         ]
         self._tally, self._end = Tally(), 0

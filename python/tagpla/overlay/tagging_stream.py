@@ -13,6 +13,8 @@ from .packets import Lull, Packet
 from .reception import BurstReceiver
 from .tagger import TOO_SHORT, Tagger
 
+#: The longest burst that is held for its tag. Only an oversampled one can be found at this length.
+MAX_TAGGED_SAMPLES = 1 << 25
 #: A live burst is tagged when no more than this lies ahead of it on the way to the air.
 _MAX_QUEUE_S = 0.1
 # The most padding that waits with its burst.
@@ -50,7 +52,7 @@ class TaggingStream:
         self._finder: BurstReceiver | PacketCutter = (
             PacketCutter(tagger.settings, self._held)
             if has_bounds
-            else BurstReceiver(tagger.settings)
+            else BurstReceiver(tagger.settings, max_samples=MAX_TAGGED_SAMPLES)
         )
         #: Whole, long enough for a tag, and waiting for `tag_next`.
         self.bursts: deque[HostBurst] = deque()

@@ -6,6 +6,7 @@ from ...errors import InputError
 from ...overlay.payload_file import PayloadFeed
 from ...overlay.reception import BurstReceiver
 from ...overlay.tagger import TOO_SHORT, Tagger
+from ...overlay.tagging_stream import MAX_TAGGED_SAMPLES
 from .source import Source
 
 NO_BURST = "no burst was found in IN. Check --host and its options, and the gaps."
@@ -51,7 +52,8 @@ def survey(source: Source, tagger: Tagger, payloads: PayloadFeed | None) -> int:
 
     A burst that is too short for a tag needs no line. If every such burst has one, it is dropped.
     """
-    finder, carriers = BurstReceiver(tagger.settings, is_quiet=True), BurstList()
+    finder = BurstReceiver(tagger.settings, is_quiet=True, max_samples=MAX_TAGGED_SAMPLES)
+    carriers = BurstList()
     can_carry: list[bool] = []
     mismatches: list[str | None] = []
     sample_count = 0
