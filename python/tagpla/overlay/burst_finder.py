@@ -191,6 +191,9 @@ class BurstFinder:
         is_slight = self._state[edges.LEVEL] < _MIN_TAKEOVER * level and self._faded_at is None
         if not (self._rising or (is_settling and is_slight)):
             now, cell = self._stream.scanned, self._cell
+            if start == self._opened_at:
+                # The jump that opened the burst may have come at the end of a long, slight rise.
+                start = max(start - MIN_CELLS * cell, self._start)
             start = max(start, now - OPENING_CELLS * cell)
             self._rising = range(start, now + edges.CELLS_AFTER_RISE * cell)
 
