@@ -9,12 +9,14 @@ from gnuradio.tagpla.overlay.payload_trials import Anchor, try_payloads
 from gnuradio.tagpla.overlay.screening import Screen
 from gnuradio.tagpla.overlay.sender_search import Candidate, Inquiry, Sender
 from gnuradio.tagpla.overlay.tags import Tags, digest_of
-from scipy import stats
+from scipy import signal, stats
 
+from support import modems
 from support.link import words
 from support.modems import random_payloads
 from support.overlay_bob import OFDM, START_MS, Bob, Clock, numbered_key, ring_of
 from support.rates import assert_rate, most_by_chance
+from support.signals import noise
 
 PAYLOADS = random_payloads(40, 8)
 
@@ -348,3 +350,12 @@ def test_each_round_of_trials_is_charged_to_the_burst(key):
         pool.add(b"forgery %d" % number)
         spent += pairing.find_payload(suitor, 0, 1e-6).spent
     assert 0.5 < spent < 1 and suitor.unspent == pytest.approx(1 - spent)
+
+
+@pytest.mark.parametrize("options", [{}, {"bandwidth_hz": 90e3}])
+def test_the_snr_is_over_the_sampled_band_whatever_the_filter(key, options):
+    modem = modems.MODEMS["fsk"]
+    sent = signal.resample_poly(modem.stream(random_payloads(4)), 8, 1).astype(np.complex64)
+    settings = modem.settings(symbol_rate_hz=1e6 / 32, **options)
+    verdicts = modems.verify(key, sent + 10**-0.5 * noise(1, len(sent)), settings)
+    assert [verdict.snr_db for verdict in verdicts] == pytest.approx([10] * 4, abs=1)

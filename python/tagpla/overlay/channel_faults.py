@@ -59,7 +59,7 @@ def snr_db(burst: HostBurst, settings: OverlaySettings) -> float:
     """About the SNR of `burst` within the signal's own band. Infinite if the noise is unknown."""
     if np.isnan(burst.snr):
         return np.inf
-    band_hz = min(settings.sample_rate_hz / burst.decimation, settings.bandwidth_hz or np.inf)
+    band_hz = settings.sample_rate_hz * burst.band_share
     own_hz = band_hz
     if symbol_rate_hz := _symbol_rate_hz(settings):
         width_hz = _occupied_band_hz(burst, settings.sample_rate_hz)[1]

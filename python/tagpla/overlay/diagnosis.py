@@ -21,9 +21,9 @@ from .channel_faults import MIN_SNR_DB, ChannelFaults, snr_db, tone_in_place_of
 from .expected_times import Moment
 from .hosts.host import HostBurst
 from .payload_faults import PayloadFaults, unknown_name
+from .reasons import TOO_SHORT
 from .settings import OverlaySettings
 from .tag_hunt import Specimen, TagHunt, Trace, wrong_clocks
-from .tagger import TOO_SHORT
 
 #: Of the strongest, and as many of the longest, since either kind may be foreign.
 _KEPT_BURSTS = 4

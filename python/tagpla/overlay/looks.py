@@ -60,6 +60,7 @@ class Look:
             self._channel = Channel(centre, width_hz / rate_hz, self.decimation)
         self._rate_hz, self._centre = rate_hz / self.decimation, centre * self.decimation % 1
         self._width_hz = width_hz or rate_hz
+        self._noise_width_hz = self._width_hz * (1 + SKIRT) / 2
         rim_hz = min(_RIM_SHARE * self._width_hz / 2, _MAX_RIM * (symbol_rate_hz or rate_hz))
         self._inner_hz = self._width_hz / 2 - rim_hz
         self.host = host = replace(settings, sample_rate_hz=self._rate_hz).make_host()
@@ -99,8 +100,13 @@ class Look:
             bursts = [b._replace(samples=self._shifted(b.samples, -1)) for b in bursts]
         if not self._channel:
             return bursts
+        band_share = self._noise_width_hz / (self._rate_hz * self.decimation)
         kept = [
-            burst._replace(position=burst.position * self.decimation, decimation=self.decimation)
+            burst._replace(
+                position=burst.position * self.decimation,
+                decimation=self.decimation,
+                band_share=band_share,
+            )
             for burst in bursts
             if not self._has_leaked_in(burst, self._channel)
         ]
@@ -133,7 +139,7 @@ class Look:
         rows = burst.samples[burst.margin :][: burst.length // size * size].reshape(-1, size)
         powers = (np.abs(fft.fft(rows * np.hanning(size).astype(np.float32))) ** 2).sum(axis=0)
         frequencies_hz, share = fft.fftfreq(size, 1 / self._rate_hz), signal_share(burst)
-        noise = np.abs(frequencies_hz) <= self._width_hz * (1 + SKIRT) / 4
+        noise = np.abs(frequencies_hz) <= self._noise_width_hz / 2
         return frequencies_hz, (
             powers / (powers.sum() or 1) - (1 - share) * noise / noise.sum()
         ) / share

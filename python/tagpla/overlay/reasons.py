@@ -1,5 +1,6 @@
-"""Why the overlay did not accept a burst."""
+"""Why the overlay did not tag a burst, or did not accept one."""
 
+TOO_SHORT = "too short to carry a tag"
 NO_TAG = "no tag of a known key for this time"
 NOT_SEARCHED = (
     "not tried under every key: foreign bursts have used up the time for searching, or the ring "

@@ -10,11 +10,11 @@ from ..core.keys import Key, fingerprint
 from ..tally import Tally
 from .hosts.host import HostBurst
 from .nonces import MAX_LEAD_MS, GivenNonces, LiveNonces
+from .reasons import TOO_SHORT
 from .reception import BurstReceiver
 from .settings import OverlaySettings
 from .tags import LEAST_VALUES, Tags
 
-TOO_SHORT = "too short to carry a tag"
 _CHECKED_BURSTS = 8
 _NO_NONCE = (
     "every time near its own has been used as a nonce under this key. Send at most 1,000 bursts a "
@@ -26,7 +26,7 @@ _WEAK = (
 )
 _NO_PAYLOAD = (
     "it came with no payload, so its tag shows only the sender. Give the tagger each burst's "
-    "bytes, as a PDU on its `payloads` port, or set `covers` to sender"
+    "bytes, on its `payloads` port or in --payloads; or have it cover only the sender"
 )
 
 

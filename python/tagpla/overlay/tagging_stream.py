@@ -10,8 +10,9 @@ from .hosts.host import HostBurst
 from .length_tags import PacketCutter
 from .loudness import sample_powers
 from .packets import Lull, Packet
+from .reasons import TOO_SHORT
 from .reception import BurstReceiver
-from .tagger import TOO_SHORT, Tagger
+from .tagger import Tagger
 
 #: The longest burst that is held for its tag. Only an oversampled one can be found at this length.
 MAX_TAGGED_SAMPLES = 1 << 25

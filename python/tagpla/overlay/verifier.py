@@ -26,7 +26,6 @@ from .payload_pool import PayloadPool
 from .payload_trials import MAX_SENDER_P_VALUE
 from .sender_search import MAX_SEARCHED_KEYS, Inquiry, SenderSearch
 from .settings import OverlaySettings
-from .tagger import TOO_SHORT
 from .tags import LEAST_VALUES
 
 _MAX_WAITING_BURSTS = 8192
@@ -129,11 +128,11 @@ class OverlayVerifier:
     def _examine(self, burst: HostBurst, moment: Moment) -> None:
         draft = Draft(verdict=REJECTED, sample=burst.position, sample_count=burst.sample_count)
         if 0 < burst.snr < 1e15:
-            draft["snr_db"] = round(10 * math.log10(burst.snr), 2)
+            draft["snr_db"] = round(10 * math.log10(burst.snr * burst.band_share), 2)
         layouts = burst.host.residuals(burst)
         layouts = [each for each in layouts if each.values.shape[1] >= LEAST_VALUES]
         if not layouts:
-            draft.update(Draft(verdict=UNTAGGED, reason=TOO_SHORT))
+            draft.update(Draft(verdict=UNTAGGED, reason=reasons.TOO_SHORT))
             self._decided.append((draft, None))
             return
         inquiry, needs_payload = Inquiry.of(layouts, moment), self.settings.covers == "payload"

@@ -49,10 +49,12 @@ class HostBurst(NamedTuple):
     position: int = 0
     #: The amplitude that it had there.
     level: float = 1.0
-    #: Over the noise before it, in the whole sampled band; NaN if nothing came before it.
+    #: Over the noise before it, in the filter that it came through; NaN if nothing came before it.
     snr: float = np.nan
     #: How many of the stream's samples each of these stands for.
     decimation: int = 1
+    #: That filter's noise bandwidth, over the stream's sample rate.
+    band_share: float = 1.0
 
     @property
     def length(self) -> int:
