@@ -7,7 +7,7 @@ import pmt
 import pytest
 from gnuradio import blocks, digital, gr, pdu, tagpla
 from gnuradio.tagpla.blocks.common.messages import to_pdu
-from gnuradio.tagpla.overlay import sent_payloads
+from gnuradio.tagpla.overlay.tagging import sent_payloads
 
 from support import modems
 from support.bursts import PATIENCE_S

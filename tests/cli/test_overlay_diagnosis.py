@@ -10,10 +10,11 @@ from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.cli import main
 from gnuradio.tagpla.core.keys import Key, fingerprint
 from gnuradio.tagpla.keys.ring import KeyRing, Member
-from gnuradio.tagpla.overlay import diagnosis, sender_search
-from gnuradio.tagpla.overlay.reception import BurstReceiver
+from gnuradio.tagpla.overlay.diagnosis import causes
+from gnuradio.tagpla.overlay.finding.reception import BurstReceiver
 from gnuradio.tagpla.overlay.settings import OverlaySettings
-from gnuradio.tagpla.overlay.verifier import OverlayVerifier
+from gnuradio.tagpla.overlay.verifying import sender_search
+from gnuradio.tagpla.overlay.verifying.verifier import OverlayVerifier
 
 from support import modems
 from support.decoders import gaussian_pulses
@@ -83,7 +84,7 @@ def sent(key):
 def cause(key_file, tmp_path, monkeypatch, capsys):
     """Of the failure to verify some samples. The search for a wrong clock is kept short."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(diagnosis, "_BUDGET_S", 0.1)
+    monkeypatch.setattr(causes, "_BUDGET_S", 0.1)
 
     def cause_of(samples, options="", lines=None):
         samples.astype(np.complex64).tofile("air.cf32")
@@ -205,7 +206,7 @@ def test_clipping_is_named_even_if_some_bursts_pass(cause, sent):
 
 
 def test_a_wrong_clock_is_found_under_a_ring(cause, sent, ring, monkeypatch):
-    monkeypatch.setattr(diagnosis, "_BUDGET_S", 3.0)
+    monkeypatch.setattr(causes, "_BUDGET_S", 3.0)
     found = cause(noisy(sent), f"{ring(3)} --time {TIME_S - 7200}")
     assert 'the tags of "Zoë\'s pump" are for a time 7200.0 s later' in found
 
@@ -230,7 +231,7 @@ def test_payloads_that_do_not_serve(cause, sent, ring, lines, expected):
 
 def test_a_ring_too_large_to_search(cause, sent, ring, monkeypatch):
     monkeypatch.setattr(sender_search, "MAX_SEARCHED_KEYS", 2)
-    monkeypatch.setattr(diagnosis, "_BUDGET_S", 0.2)
+    monkeypatch.setattr(causes, "_BUDGET_S", 0.2)
     heard, unclaimed = noisy(sent), [payload.hex() for payload in PAYLOADS]
     assert cause(heard, ring(14), lines_from("ZOË'S  Pump")) is None
     assert "is there, but not every key was tried" in cause(heard, ring(14), unclaimed)
@@ -243,7 +244,7 @@ def test_a_ring_too_large_to_search(cause, sent, ring, monkeypatch):
 def test_payloads_that_come_too_late(key, sent):
     keys, settings = KeyRing.of(key), replace(SETTINGS, patience_s=0)
     verifier = OverlayVerifier(keys, settings, ":memory:")
-    watcher, heard = diagnosis.Diagnosis(keys, settings), noisy(sent).astype(np.complex64)
+    watcher, heard = causes.Diagnosis(keys, settings), noisy(sent).astype(np.complex64)
     found = BurstReceiver(settings).feed(heard)
     watcher.add_samples(heard, found)
     verifier.add_bursts(found, len(heard))
@@ -254,7 +255,7 @@ def test_payloads_that_come_too_late(key, sent):
 
 
 def test_a_radio_that_drops_samples(key):
-    watcher = diagnosis.Diagnosis(KeyRing.of(key), SETTINGS)
+    watcher = causes.Diagnosis(KeyRing.of(key), SETTINGS)
     watcher.add_samples(noise(1, 10_000), [])
     assert watcher.likely_cause(overflows=1).startswith("no burst")
     assert watcher.likely_cause(overflows=30).startswith("overflow")

@@ -14,8 +14,8 @@ import pytest
 from gnuradio.tagpla.cli import main
 from gnuradio.tagpla.cli.overlay import sink, tag
 from gnuradio.tagpla.flowgraphs import streams
-from gnuradio.tagpla.overlay import tagging_stream
 from gnuradio.tagpla.overlay.payload_file import PayloadFeed
+from gnuradio.tagpla.overlay.tagging import tagging_stream
 
 from support import ends, virtual_radio
 from support.commands import TAGPLA, json_lines

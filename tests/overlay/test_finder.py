@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from gnuradio.tagpla.errors import ParameterError
-from gnuradio.tagpla.overlay import burst_finder
-from gnuradio.tagpla.overlay.reception import BurstReceiver
+from gnuradio.tagpla.overlay.finding import burst_finder
+from gnuradio.tagpla.overlay.finding.reception import BurstReceiver
 from gnuradio.tagpla.overlay.settings import OverlaySettings
-from gnuradio.tagpla.overlay.tagger import Tagger
-from gnuradio.tagpla.overlay.tagging_stream import TaggingStream
+from gnuradio.tagpla.overlay.tagging.tagger import Tagger
+from gnuradio.tagpla.overlay.tagging.tagging_stream import TaggingStream
 from gnuradio.tagpla.recordings import open_recording
 
 from support import air, modems

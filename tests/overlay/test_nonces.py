@@ -9,7 +9,7 @@ from gnuradio.tagpla.core.keys import fingerprint
 from gnuradio.tagpla.errors import InputError
 from gnuradio.tagpla.keys import state
 from gnuradio.tagpla.keys.key_file import load_key, throwaway_key
-from gnuradio.tagpla.overlay.nonces import GivenNonces, LiveNonces
+from gnuradio.tagpla.overlay.tagging.nonces import GivenNonces, LiveNonces
 
 from support.paths import FIXTURES
 

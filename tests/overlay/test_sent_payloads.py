@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from gnuradio.tagpla.overlay.packets import Packet
-from gnuradio.tagpla.overlay.sent_payloads import SentPayloads
+from gnuradio.tagpla.overlay.tagging.packets import Packet
+from gnuradio.tagpla.overlay.tagging.sent_payloads import SentPayloads
 
 COUNT, CELL, TICK_S = 30, 16, 0.005
 EQUAL = [100] * COUNT

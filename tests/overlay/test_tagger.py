@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from gnuradio.tagpla.overlay.tagger import Tagger
-from gnuradio.tagpla.overlay.tagging_stream import TaggingStream
+from gnuradio.tagpla.overlay.tagging.tagger import Tagger
+from gnuradio.tagpla.overlay.tagging.tagging_stream import TaggingStream
 
 from support import modems
 from support.modems import MODEMS, TIME_S, random_payloads

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 from gnuradio.tagpla.keys.ring_editing import add_key, revoke
-from gnuradio.tagpla.overlay import payload_pool, reasons, search_budget
-from gnuradio.tagpla.overlay.pairing import Pairing
-from gnuradio.tagpla.overlay.payload_trials import Anchor, try_payloads
-from gnuradio.tagpla.overlay.screening import Screen
-from gnuradio.tagpla.overlay.sender_search import Candidate, Inquiry, Sender
+from gnuradio.tagpla.overlay import reasons
 from gnuradio.tagpla.overlay.tags import Tags, digest_of
+from gnuradio.tagpla.overlay.verifying import payload_pool, search_budget
+from gnuradio.tagpla.overlay.verifying.pairing import Pairing
+from gnuradio.tagpla.overlay.verifying.payload_trials import Anchor, try_payloads
+from gnuradio.tagpla.overlay.verifying.screening import Screen
+from gnuradio.tagpla.overlay.verifying.sender_search import Candidate, Inquiry, Sender
 from scipy import signal, stats
 
 from support import modems
@@ -96,7 +97,7 @@ def test_foreign_traffic_hides_no_later_payload(key, bursts, payloads):
 
 
 def test_a_long_run_of_misses_widens_the_search_for_a_payload(key, monkeypatch):
-    monkeypatch.setattr("gnuradio.tagpla.overlay.pairing._REACH", 30)
+    monkeypatch.setattr("gnuradio.tagpla.overlay.verifying.pairing._REACH", 30)
     bob = Bob(key, is_live=False)
     for payload in random_payloads(200, 8, seed=2) + PAYLOADS + random_payloads(400, 8, seed=3):
         bob.decode(payload)

@@ -10,7 +10,8 @@ PACKAGE = ROOT / "python" / "tagpla"
 #: From the bottom up. A module belongs to the longest entry that its name begins with.
 LAYERS = [
     *("", "theory", "core", "keys", "verdicts"),
-    *("link.frame", "link.sync", "link.protocol", "link", "overlay", "recordings"),
+    *("link.frame", "link.sync", "link.protocol", "link", "overlay"),
+    *("overlay.finding", "overlay.tagging", "overlay.verifying", "overlay.diagnosis", "recordings"),
     *("blocks.runtime", "blocks.common", "blocks", "blocks.simulation", "blocks.link"),
     *("blocks.framing", "blocks.overlay"),
     *("radio", "flowgraphs", "installation"),
@@ -70,7 +71,7 @@ def test_there_is_no_cycle():
 
 
 def test_the_mathematics_needs_no_gnu_radio_and_no_files():
-    for module in (m for m in SOURCES if layer(m) in WITHOUT_GNU_RADIO):
+    for module in (m for m in SOURCES if layer(m).split(".")[0] in WITHOUT_GNU_RADIO):
         assert not [n for n in imports(module) if n.startswith(("/gnuradio", "/pmt"))], module
         if layer(module) in ("core", "theory"):
             assert not {"/os", "/pathlib", "files"} & set(imports(module)), module

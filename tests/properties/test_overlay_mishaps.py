@@ -9,11 +9,11 @@ from collections import Counter
 import numpy as np
 import pytest
 from gnuradio.tagpla.keys.ring import KeyRing
-from gnuradio.tagpla.overlay.reception import BurstReceiver
-from gnuradio.tagpla.overlay.sent_payloads import SentPayloads
-from gnuradio.tagpla.overlay.tagger import Tagger
-from gnuradio.tagpla.overlay.tagging_stream import TaggingStream
-from gnuradio.tagpla.overlay.verifier import OverlayVerifier
+from gnuradio.tagpla.overlay.finding.reception import BurstReceiver
+from gnuradio.tagpla.overlay.tagging.sent_payloads import SentPayloads
+from gnuradio.tagpla.overlay.tagging.tagger import Tagger
+from gnuradio.tagpla.overlay.tagging.tagging_stream import TaggingStream
+from gnuradio.tagpla.overlay.verifying.verifier import OverlayVerifier
 
 from support.modems import MODEMS, SPS, random_payloads
 from support.overlay_bob import Clock

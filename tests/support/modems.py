@@ -10,11 +10,11 @@ import pmt
 from gnuradio import analog, blocks, channels, digital, gr
 from gnuradio import filter as gr_filter
 from gnuradio.tagpla.keys.ring import KeyRing
-from gnuradio.tagpla.overlay.burst_finder import BurstFinder
-from gnuradio.tagpla.overlay.reception import BurstReceiver
+from gnuradio.tagpla.overlay.finding.burst_finder import BurstFinder
+from gnuradio.tagpla.overlay.finding.reception import BurstReceiver
 from gnuradio.tagpla.overlay.settings import OverlaySettings
-from gnuradio.tagpla.overlay.tagger import Tagger
-from gnuradio.tagpla.overlay.verifier import OverlayVerifier
+from gnuradio.tagpla.overlay.tagging.tagger import Tagger
+from gnuradio.tagpla.overlay.verifying.verifier import OverlayVerifier
 from scipy import signal
 
 from support.link import through

@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio.tagpla.core.keys import Key, fingerprint
 from gnuradio.tagpla.keys.ring import KeyRing, Member
 from gnuradio.tagpla.overlay.tags import Tags
-from gnuradio.tagpla.overlay.verifier import OverlayVerifier
+from gnuradio.tagpla.overlay.verifying.verifier import OverlayVerifier
 
 from support import modems
 from support.modems import MODEMS, TIME_S, random_payloads
@@ -33,7 +33,12 @@ class Clock:
     def __init__(self, monkeypatch):
         self.steady_s, self.error_s = 0.0, 0.0
         stand_in = SimpleNamespace(monotonic=lambda: self.steady_s, time_ns=self._time_ns)
-        for module in "verifier", "payload_pool", "settings", "tagging_stream":
+        for module in (
+            "verifying.verifier",
+            "verifying.payload_pool",
+            "settings",
+            "tagging.tagging_stream",
+        ):
             monkeypatch.setattr(f"gnuradio.tagpla.overlay.{module}.time", stand_in)
 
     def _time_ns(self):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from gnuradio.tagpla.keys.ring import KeyRing
-from gnuradio.tagpla.overlay.verifier import OverlayVerifier
+from gnuradio.tagpla.overlay.verifying.verifier import OverlayVerifier
 
 from support import air, modems
 from support.decoders import AMPLITUDE, PROTOCOLS

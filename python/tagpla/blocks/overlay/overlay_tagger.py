@@ -10,13 +10,13 @@ from typing import Any
 import pmt
 
 from ...keys.key_file import KeySource, load_key
-from ...overlay.burst_finder import MOST_BURST_SAMPLES
+from ...overlay.finding.burst_finder import MOST_BURST_SAMPLES
 from ...overlay.hosts import OPTIONS
-from ...overlay.packets import Packet
-from ...overlay.sent_payloads import LOOKAHEAD, MAX_WAITING_PAYLOADS, SentPayloads
 from ...overlay.settings import OverlaySettings
-from ...overlay.tagger import Tagger
-from ...overlay.tagging_stream import TaggingStream
+from ...overlay.tagging.packets import Packet
+from ...overlay.tagging.sent_payloads import LOOKAHEAD, MAX_WAITING_PAYLOADS, SentPayloads
+from ...overlay.tagging.tagger import Tagger
+from ...overlay.tagging.tagging_stream import TaggingStream
 from ...quoting import plain
 from ..common.base import SAMPLE, BadMessage, Buffers, GeneralBlock, HierBlock, fill
 from ..common.keywords import keywords

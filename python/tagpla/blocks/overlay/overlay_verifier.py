@@ -13,11 +13,11 @@ from gnuradio import blocks, gr
 from ...arrays import Frames
 from ...keys.ring import KeyRing, RingSource
 from ...keys.state import StateSource
-from ...overlay.diagnosis import Diagnosis, in_keywords
+from ...overlay.diagnosis.causes import Diagnosis, in_keywords
+from ...overlay.finding.reception import BurstReceiver
 from ...overlay.hosts.host import HostBurst
-from ...overlay.reception import BurstReceiver
 from ...overlay.settings import OverlaySettings
-from ...overlay.verifier import OverlayVerifier
+from ...overlay.verifying.verifier import OverlayVerifier
 from ...tally import Tally
 from ...verdicts.verdict import ACCEPTED, Verdict
 from ..common.base import SAMPLE, BadMessage, Buffers, GeneralBlock, HierBlock

@@ -3,10 +3,10 @@
 import itertools
 
 from ...errors import InputError
+from ...overlay.finding.reception import BurstReceiver
 from ...overlay.payload_file import PayloadFeed
-from ...overlay.reception import BurstReceiver
-from ...overlay.tagger import TOO_SHORT, Tagger
-from ...overlay.tagging_stream import MAX_TAGGED_SAMPLES
+from ...overlay.tagging.tagger import TOO_SHORT, Tagger
+from ...overlay.tagging.tagging_stream import MAX_TAGGED_SAMPLES
 from .source import Source
 
 NO_BURST = "no burst was found in IN. Check --host and its options, and the gaps."

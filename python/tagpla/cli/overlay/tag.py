@@ -13,8 +13,8 @@ from ...handover import WAIT_S
 from ...keys.key_file import load_key
 from ...overlay.payload_file import PayloadFeed, PayloadLine
 from ...overlay.settings import OverlaySettings
-from ...overlay.tagger import Tagger
-from ...overlay.tagging_stream import TaggingStream
+from ...overlay.tagging.tagger import Tagger
+from ...overlay.tagging.tagging_stream import TaggingStream
 from ...recordings import RecordingWriter, written_paths
 from ...recordings.dataset import Breaks
 from ...recordings.file_names import format_from_name

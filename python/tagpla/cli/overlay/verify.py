@@ -6,11 +6,11 @@ import time
 
 from ...handover import WAIT_S
 from ...keys.ring import KeyRing
-from ...overlay.diagnosis import Diagnosis
+from ...overlay.diagnosis.causes import Diagnosis
+from ...overlay.finding.reception import BurstReceiver
 from ...overlay.payload_file import PayloadFeed
-from ...overlay.reception import BurstReceiver
 from ...overlay.settings import OverlaySettings
-from ...overlay.verifier import OverlayVerifier
+from ...overlay.verifying.verifier import OverlayVerifier
 from ...quoting import format_number
 from ...radio.interface import OVERFLOW
 from ...stop_signals import on_stop_signal

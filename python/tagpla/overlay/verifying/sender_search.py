@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from ..arrays import Values
-from ..keys.ring import KeyRing, Member, name_key
+from ...arrays import Values
+from ...keys.ring import KeyRing, Member, name_key
+from ..hosts.host import Host, Residuals
+from ..tags import Tags, angle_test, fold
 from .expected_times import Lock, Moment, expected_times
-from .hosts.host import Host, Residuals
 from .screening import Screen
 from .search_budget import Budget
-from .tags import Tags, angle_test, fold
 
 _log = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .settings import OverlaySettings
-from .used_times import LANES
+from ..settings import OverlaySettings
+from ..tagging.used_times import LANES
 
 _ROUNDING_MS = 2
 # How much a computer's own delays vary.

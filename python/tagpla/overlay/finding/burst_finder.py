@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Frames
-from ..tally import Tally
+from ...arrays import Frames
+from ...tally import Tally
+from ..hosts.host import Host, HostBurst
 from . import edges
 from .background import Background
-from .hosts.host import Host, HostBurst
 from .preambles import PreambleSearch
 from .stretches import MIN_CELLS, Stretches
 from .windows import MARGIN_CELLS, OPENING_CELLS

@@ -10,19 +10,19 @@ from statistics import median
 
 import numpy as np
 
-from ..arrays import Frames
-from ..keys.ring import KeyRing, Member, name_key
-from ..link.sync.loudest import LoudestStretch
-from ..link.sync.spectrum import CLIPPING, DROPPED_SAMPLES, SILENCE
-from ..quoting import quoted
-from ..verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
-from . import reasons
+from ...arrays import Frames
+from ...keys.ring import KeyRing, Member, name_key
+from ...link.sync.loudest import LoudestStretch
+from ...link.sync.spectrum import CLIPPING, DROPPED_SAMPLES, SILENCE
+from ...quoting import quoted
+from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
+from .. import reasons
+from ..hosts.host import HostBurst
+from ..reasons import TOO_SHORT
+from ..settings import OverlaySettings
+from ..verifying.expected_times import Moment
 from .channel_faults import MIN_SNR_DB, ChannelFaults, snr_db, tone_in_place_of
-from .expected_times import Moment
-from .hosts.host import HostBurst
 from .payload_faults import PayloadFaults, unknown_name
-from .reasons import TOO_SHORT
-from .settings import OverlaySettings
 from .tag_hunt import Specimen, TagHunt, Trace, wrong_clocks
 
 #: Of the strongest, and as many of the longest, since either kind may be foreign.

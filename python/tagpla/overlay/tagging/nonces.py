@@ -2,10 +2,10 @@
 
 import math
 
-from ..keys.key_file import is_throwaway
-from ..keys.state import Entries
-from ..tally import Tally
-from ..verdicts import spans
+from ...keys.key_file import is_throwaway
+from ...keys.state import Entries
+from ...tally import Tally
+from ...verdicts import spans
 from .used_times import GIVEN, LANES, UsedTimes, pairs_in
 
 #: How far ahead times are reserved, so that the disk is not written for each burst.

@@ -3,12 +3,12 @@
 from collections import deque
 from typing import NamedTuple
 
-from ..keys.ring import Member, name_key
-from ..quoting import quoted
-from ..verdicts.verdict import CORRUPT, Verdict
-from .hosts.host import HostBurst
+from ...keys.ring import Member, name_key
+from ...quoting import quoted
+from ...verdicts.verdict import CORRUPT, Verdict
+from ..hosts.host import HostBurst
+from ..tags import Tags, digest_of
 from .tag_hunt import fitting_payload
-from .tags import Tags, digest_of
 
 # This many of the first are kept, and as many of the latest.
 _KEPT_PAYLOADS = 512

@@ -11,22 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..keys.ring import KeyRing
-from ..keys.state import StateSource
-from ..verdicts.reasons import SPENT
-from ..verdicts.replay import SpentTimes
-from ..verdicts.state_files import BobsFiles
-from ..verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Draft, Verdict
-from . import reasons
+from ...errors import InputError
+from ...keys.ring import KeyRing
+from ...keys.state import StateSource
+from ...verdicts.reasons import SPENT
+from ...verdicts.replay import SpentTimes
+from ...verdicts.state_files import BobsFiles
+from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Draft, Verdict
+from .. import reasons
+from ..hosts.host import HostBurst
+from ..settings import OverlaySettings
+from ..tags import LEAST_VALUES
 from .expected_times import Moment
-from .hosts.host import HostBurst
 from .pairing import Pairing, Suitor
 from .payload_pool import PayloadPool
 from .payload_trials import MAX_SENDER_P_VALUE
 from .sender_search import MAX_SEARCHED_KEYS, Inquiry, SenderSearch
-from .settings import OverlaySettings
-from .tags import LEAST_VALUES
 
 _MAX_WAITING_BURSTS = 8192
 # A decoder may run ahead of the verifier, so a payload outlasts the patience by this much.

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Frames
-from ..errors import ParameterError
-from ..tally import Tally
+from ...arrays import Frames
+from ...errors import ParameterError
+from ...tally import Tally
+from ..hosts import HOSTS
+from ..hosts.envelope import SYMBOL_RATE
+from ..hosts.host import HostBurst
+from ..settings import OverlaySettings
 from .background import finite
 from .burst_finder import NOT_A_BURST
 from .channel import SKIRT
-from .hosts import HOSTS
-from .hosts.envelope import SYMBOL_RATE
-from .hosts.host import HostBurst
 from .looks import Look, signal_share
-from .settings import OverlaySettings
 
 # The looks' widths, in symbol rates: for AIS or PSK, for APRS, and for POCSAG at 512 Bd.
 _WIDTHS = (3, 14, 32)

@@ -13,11 +13,11 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..errors import Fault, InputError
-from ..keys.key_file import is_throwaway
-from ..keys.state import Entries, StateFile, read_state, state_path
-from ..tally import Advice
-from ..verdicts import spans
+from ...errors import Fault, InputError
+from ...keys.key_file import is_throwaway
+from ...keys.state import Entries, StateFile, read_state, state_path
+from ...tally import Advice
+from ...verdicts import spans
 
 GIVEN = "given"
 LANES = tuple(f"lane-{number}" for number in range(4))

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..keys.ring import name_key
-from .tags import digest_of
+from ...keys.ring import name_key
+from ..tags import digest_of
 
 _MAX_LIVE_PAYLOADS = 65_536
 

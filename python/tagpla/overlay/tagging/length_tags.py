@@ -6,17 +6,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Frames
-from ..core.correlation import likenesses
-from ..link.sync.downconverter import History
-from ..tally import Tally
+from ...arrays import Frames
+from ...core.correlation import likenesses
+from ...link.sync.downconverter import History
+from ...tally import Tally
+from ..finding.burst_finder import MOST_BURST_SAMPLES
+from ..finding.reception import BurstReceiver
+from ..finding.windows import trimmed
+from ..hosts.host import HostBurst
+from ..settings import OverlaySettings
 from . import loudness
-from .burst_finder import MOST_BURST_SAMPLES
-from .hosts.host import HostBurst
 from .packets import Lull, Packet
-from .reception import BurstReceiver
-from .settings import OverlaySettings
-from .windows import trimmed
 
 #: A filter after the modulator may delay a signal by this many cells from its length tag.
 _MAX_DELAY_CELLS = 8

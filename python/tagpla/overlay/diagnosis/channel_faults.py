@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..arrays import Frames
-from ..errors import InputError
-from ..link.sync.loudest import Stretch
-from ..link.sync.spectrum import Signal, Spectrum, is_clipped, is_silent, to_db
-from .hosts import HOSTS
-from .hosts.envelope import SYMBOL_RATE
-from .hosts.host import HostBurst
-from .reception import BurstReceiver
-from .settings import OverlaySettings
+from ...arrays import Frames
+from ...errors import InputError
+from ...link.sync.loudest import Stretch
+from ...link.sync.spectrum import Signal, Spectrum, is_clipped, is_silent, to_db
+from ..finding.reception import BurstReceiver
+from ..hosts import HOSTS
+from ..hosts.envelope import SYMBOL_RATE
+from ..hosts.host import HostBurst
+from ..settings import OverlaySettings
 from .tag_hunt import Specimen
 
 #: Below this SNR in its own band, a burst seldom shows its tag, or even its modulation.

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Values
-from ..kernels import kernel, subroutine
-from .tags import PERIOD, Tags
+from ...arrays import Values
+from ...kernels import kernel, subroutine
+from ..tags import PERIOD, Tags
 
 #: Tags are made, and kept, for this many milliseconds at a time.
 _BLOCK_MS = 256

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import Frames
-from ..core.correlation import likenesses
-from .hosts.host import Host
+from ...arrays import Frames
+from ...core.correlation import likenesses
+from ..hosts.host import Host
 
 _TEMPLATE_TAPS = 80
 # A preamble with more samples than this is searched for in a subset of them.

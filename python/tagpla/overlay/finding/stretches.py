@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..arrays import Frames
-from ..core.vectors import energy
-from ..link.sync.downconverter import History
+from ...arrays import Frames
+from ...core.vectors import energy
+from ...link.sync.downconverter import History
+from ..hosts.host import Host, HostBurst
 from . import background, edges
-from .hosts.host import Host, HostBurst
 from .windows import MARGIN_CELLS, OPENING_CELLS, centred
 
 #: No shorter stretch is a burst, or can be told from one.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Frames, Values
+from ...arrays import Frames, Values
 
 #: This many silent cells make a gap.
 GAP_CELLS = 4

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Frames, Values
-from ..kernels import kernel, subroutine
+from ...arrays import Frames, Values
+from ...kernels import kernel, subroutine
 
 # The fields of `next_edge`'s state. The level is the mean power since the last edge, and the mean
 # is that since the burst began. Each comes with its count of cells.

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from ..arrays import Frames, Values
-from ..link.sync.tones import shift
+from ...arrays import Frames, Values
+from ...link.sync.tones import shift
+from ..hosts.host import HostBurst
+from ..settings import OverlaySettings
 from .background import power_swing
 from .burst_finder import BurstFinder
 from .channel import SKIRT, Channel
-from .hosts.host import HostBurst
-from .settings import OverlaySettings
 
 _MIN_SAMPLES_PER_SYMBOL = 5
 # A burst that the filter has not cut has little power at the rim of the pass band. That is this

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Values, as_list
-from ..kernels import kernel
+from ...arrays import Values, as_list
+from ...kernels import kernel
+from ..tags import angle_test
 from .payload_pool import Payload
 from .sender_search import CONVINCING, Candidate
-from .tags import angle_test
 
 #: A payload is tested only where the sender's part has this p-value or less. That part is
 #: independent of the payload's, so a keyless burst is accepted with at most this share of the

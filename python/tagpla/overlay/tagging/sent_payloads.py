@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from ..tally import Tally
+from ...tally import Tally
 from .burst_lengths import CONVINCING_PAIRS, MAX_SHIFT, BurstLengths, Pair
 from .packets import Packet
 

@@ -3,7 +3,7 @@
 import enum
 from typing import NamedTuple
 
-from .hosts.host import HostBurst
+from ..hosts.host import HostBurst
 
 
 class Packet(NamedTuple):

@@ -5,15 +5,15 @@ import math
 
 import numpy as np
 
-from ..arrays import Frames, Values
-from ..core.keys import Key, fingerprint
-from ..tally import Tally
-from .hosts.host import HostBurst
+from ...arrays import Frames, Values
+from ...core.keys import Key, fingerprint
+from ...tally import Tally
+from ..finding.reception import BurstReceiver
+from ..hosts.host import HostBurst
+from ..reasons import TOO_SHORT
+from ..settings import OverlaySettings
+from ..tags import LEAST_VALUES, Tags
 from .nonces import MAX_LEAD_MS, GivenNonces, LiveNonces
-from .reasons import TOO_SHORT
-from .reception import BurstReceiver
-from .settings import OverlaySettings
-from .tags import LEAST_VALUES, Tags
 
 _CHECKED_BURSTS = 8
 _NO_NONCE = (

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..arrays import Frames, Values
-from ..core.vectors import energy
-from ..kernels import kernel
-from ..link.sync.tones import shift, strongest_tone
+from ...arrays import Frames, Values
+from ...core.vectors import energy
+from ...kernels import kernel
+from ...link.sync.tones import shift, strongest_tone
 
 # Beyond this, a sample's square would overflow.
 _MAX_MAGNITUDE = 1e15

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Values
-from ..keys.ring import Member
-from .hosts.host import HostBurst
-from .screening import Screen
-from .tags import LEAST_VALUES, Tags, angle_test, fold
+from ...arrays import Values
+from ...keys.ring import Member
+from ..hosts.host import HostBurst
+from ..tags import LEAST_VALUES, Tags, angle_test, fold
+from ..verifying.screening import Screen
 
 # A clock is seldom off by more than minutes, except by a time zone.
 _STEP_MS = 4000

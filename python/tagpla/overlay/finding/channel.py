@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Frames, Values
-from ..kernels import kernel
-from ..link.sync.downconverter import History
+from ...arrays import Frames, Values
+from ...kernels import kernel
+from ...link.sync.downconverter import History
 
 #: The width at the stop band's edges, over that of the pass band.
 SKIRT = 1.3

@@ -4,14 +4,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from ..arrays import Frames
-from ..link.sync.downconverter import History
-from .hosts.host import HostBurst
+from ...arrays import Frames
+from ...link.sync.downconverter import History
+from ..finding.reception import BurstReceiver
+from ..hosts.host import HostBurst
+from ..reasons import TOO_SHORT
 from .length_tags import PacketCutter
 from .loudness import sample_powers
 from .packets import Lull, Packet
-from .reasons import TOO_SHORT
-from .reception import BurstReceiver
 from .tagger import Tagger
 
 #: The longest burst that is held for its tag. Only an oversampled one can be found at this length.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Frames
-from ..kernels import kernel
+from ...arrays import Frames
+from ...kernels import kernel
+from ..hosts.host import Host, HostBurst
 from . import edges
-from .hosts.host import Host, HostBurst
 
 #: What is kept at each end of a burst.
 MARGIN_CELLS = 3

@@ -1,0 +1,1 @@
+"""Finds another modem's bursts in a stream of samples. `reception` is the way in."""
