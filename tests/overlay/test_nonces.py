@@ -79,7 +79,7 @@ def test_taggers_that_share_a_key_share_no_nonce(name, count):
 def test_another_process_finds_the_times_used(name):
     first = taken(LiveNonces(name), [NOW_MS])
     program = (
-        "from gnuradio.tagpla.overlay.nonces import LiveNonces\n"
+        "from gnuradio.tagpla.overlay.tagging.nonces import LiveNonces\n"
         f"print(LiveNonces({name!r}).take({NOW_MS}, {NOW_MS + 1000}))"
     )
     second = int(subprocess.check_output([sys.executable, "-c", program]))

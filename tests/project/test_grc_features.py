@@ -25,6 +25,7 @@ PARAMETER_TYPES = {"int": "intx", "real": "eng_float", "raw": "", "bool": ""}
 FIXED_WHILE_RUNNING = {
     *("sample_rate_hz", "symbol_rate_hz", "search_hz", "min_snr_db", "bandwidth_hz"),
     *("roll_off", "time_s", "tolerance_s", "seed", "challenges", "settings"),
+    *("offset_hz", "patience_s"),
 }
 NEW_VALUES = {"attack": "loud", "sender": "alice", "k_factor": 2}
 NEW_VALUES |= dict.fromkeys(["tag_power", "false_accept", "gap_s", "time_limit_s"], 0.25)

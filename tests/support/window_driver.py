@@ -69,6 +69,14 @@ def restart_counts(scopes):
         scope.set_false_accept(None)
 
 
+def pass_old_frames(top, scope):
+    """On a busy machine, thousands that were tagged at the old power wait before the switch."""
+    made = top.throttle.nitems_written(0)
+    while len(scope._board._sent) < made:
+        pump(0.05)
+    scope.set_snr_db(top.get_snr_db())
+
+
 def main(script, steps):
     top = load(script, steps[0].get("profile"))
     scopes = {name: block for name, block in vars(top).items() if name.startswith("scope")}
@@ -82,6 +90,8 @@ def main(script, steps):
         if "settle_s" in step:
             pump(step["settle_s"])
             restart_counts(scopes)
+        elif "controls" in step and "drain" not in step:
+            pass_old_frames(top, scopes["scope"])
         while step.get("drain"):
             wait_for(scopes, 10)
             is_drained = not any(total(scope, "accepted") for scope in scopes.values())
