@@ -95,8 +95,8 @@ def _rounded_quantiles() -> Any:
 @kernel("uint16[times, n]", "int8[levels]")
 def _rounded_columns(words: Any, quantiles: Any) -> Any:
     columns = np.empty((words.shape[1], len(words)), np.int8)
-    for row in range(len(words)):
-        for i in range(words.shape[1]):
+    for i in range(words.shape[1]):
+        for row in range(len(words)):
             columns[i, row] = quantiles[words[row, i]]
     return columns
 

@@ -15,12 +15,14 @@ from ..tags import PERIOD, Tags
 
 #: Tags are made, and kept, for this many milliseconds at a time.
 _BLOCK_MS = 256
-_MAX_KEPT_BYTES = 96 << 20
+# Each key has room for the usual tolerance, and the rest serves a wider one.
+_KEPT_BYTES_PER_KEY = 1 << 20
+_SPARE_BYTES = 32 << 20
 
 # What the work costs on a typical core. A model, unlike a timer, gives repeatable verdicts.
 _SECONDS_PER_CALL = 12e-6
 _SECONDS_PER_PRODUCT = 4e-11
-_SECONDS_PER_VALUE_MADE = 1.2e-9
+_SECONDS_PER_VALUE_MADE = 2e-9
 
 
 class Pick(NamedTuple):
@@ -38,19 +40,19 @@ def _correlate(tags: Any, first: int, stop: int, residuals: Values) -> Values:
     (trials, size), count = residuals.shape, stop - first
     sums, energies = np.zeros((trials, count), np.float32), np.zeros(count, np.float32)
     part = np.zeros((8, count), np.float32)
-    weights = np.zeros(8, np.float32)
+    padded = np.zeros((trials, size + 8), np.float32)
+    for trial in range(trials):
+        for i in range(size):
+            padded[trial, i] = residuals[trial, i]
     # Eight values at a time, so that each sum is loaded and stored less often.
     for start in range(0, size, 8):
-        width = min(size - start, 8)
-        for k in range(width):
+        for k in range(min(size - start, 8)):
             values = tags[start + k, first:stop]
             for t in range(count):
                 part[k, t] = values[t]
                 energies[t] += part[k, t] * part[k, t]
         for trial in range(trials):
-            for k in range(8):
-                weights[k] = residuals[trial, start + k] if k < width else 0
-            a, b, c, d, e, f, g, h = weights
+            a, b, c, d, e, f, g, h = padded[trial, start : start + 8]
             row = sums[trial]
             for t in range(count):
                 low = a * part[0, t] + b * part[1, t] + c * part[2, t] + d * part[3, t]
@@ -68,20 +70,22 @@ def _pick(tags: Any, first: int, stop: int, residuals: Values, priors: Values) -
     size = residuals.shape[1]
     if size > len(tags) or not 0 <= first < stop <= tags.shape[1]:
         raise ValueError("the residuals or the times do not fit the tags")
-    products, best = _correlate(tags, first, stop, residuals), (np.inf, 0, first)
+    products, best, winner = _correlate(tags, first, stop, residuals), np.inf, 0
+    # Positive floats are in the same order as their bits, and a maximum of integers is faster.
+    bits, highest = products.view(np.int32), np.zeros(1, np.int32)
     for trial in range(len(residuals)):
-        highest, column, energy = np.float32(0), 0, np.float64(0)
+        top, energy = np.int32(0), np.float64(0)
         for t in range(stop - first):
-            if products[trial, t] > highest:
-                highest, column = products[trial, t], t
+            top = max(top, bits[trial, t])
         for i in range(size):
             energy += np.float64(residuals[trial, i]) ** 2
-        cosine = min(highest / np.sqrt(energy), 0.999999)
+        highest[0] = top
+        cosine = min(highest.view(np.float32)[0] / np.sqrt(energy), 0.999999)
         # The tail of Student's t, as Mills' ratio approximates it.
         tail = (1 - cosine**2) ** ((size - 1) / 2) / (1 + cosine * np.sqrt(2 * np.pi * size))
-        if 0 < energy < np.inf and tail / priors[trial] < best[0]:
-            best = (tail / priors[trial], trial, first + column)
-    return best
+        if 0 < energy < np.inf and tail / priors[trial] < best:
+            best, winner = tail / priors[trial], trial
+    return best, winner, first + products[winner].argmax()
 
 
 class Screen:
@@ -90,6 +94,8 @@ class Screen:
     def __init__(self) -> None:
         self._blocks: OrderedDict[tuple[Tags, int], Any] = OrderedDict()
         self._kept_bytes = 0
+        #: How many keys one search may try, which sets how much is kept.
+        self.key_count = 1
         #: The modelled time that all its work has taken.
         self.spent_s = 0.0
 
@@ -119,6 +125,6 @@ class Screen:
             self._kept_bytes += block.nbytes
             self.spent_s += block.size * _SECONDS_PER_VALUE_MADE
         self._blocks[tags, index] = block
-        while self._kept_bytes > _MAX_KEPT_BYTES:
+        while self._kept_bytes > _SPARE_BYTES + self.key_count * _KEPT_BYTES_PER_KEY:
             self._kept_bytes -= self._blocks.popitem(last=False)[1].nbytes
         return block

@@ -126,6 +126,7 @@ class SenderSearch:
             sender.member = members[name]
         self._known = {sender: None for sender in self._known if self.is_in_service(sender)}
         self._turns = list(members.values())
+        self._screen.key_count = min(len(members), MAX_SEARCHED_KEYS)
         #: Whether there are too many keys to try them all on one burst.
         self.is_ring_large = len(members) > MAX_SEARCHED_KEYS
         if self.is_ring_large:
