@@ -12,7 +12,7 @@ from ..blocks.common.messages import to_pdu
 from ..core.keys import Key
 from ..flowgraphs import stock_ofdm
 from ..flowgraphs.running import new_flowgraph
-from ..keys.key_file import KeySource, load_key, throwaway_key
+from ..keys.key_file import KeySource, published_key
 from ..verdicts.verdict import ACCEPTED, Verdict
 from .captures import SAMPLE_BYTES, Capture, write_ring
 from .timing import Bench, Contest, Run, require_all, timed
@@ -31,12 +31,8 @@ class _Traffic(NamedTuple):
 
 
 def _traffic(bench: Bench, has_foreign: bool) -> _Traffic:
-    # A throwaway key leaves no state in the user's folders.
-    rng, count, key = (
-        np.random.default_rng(1),
-        bench.scaled(_PACKETS),
-        load_key(throwaway_key("bench")),
-    )
+    # With the key fixed too, no run is void because chance has cost it one packet.
+    rng, count, key = np.random.default_rng(1), bench.scaled(_PACKETS), published_key(0)
     payloads = [rng.bytes(stock_ofdm.PACKET_BYTES) for _ in range(count)]
     bursts = stock_ofdm.sent_bursts(None, payloads)
     own = slice(None, None, 10 if has_foreign else 1)

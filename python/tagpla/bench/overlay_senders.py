@@ -10,7 +10,7 @@ from ..blocks.overlay.overlay_tagger import overlay_tagger
 from ..blocks.overlay.overlay_verifier import overlay_verifier
 from ..core.channel import complex_noise
 from ..flowgraphs.running import new_flowgraph
-from ..keys.key_file import load_key, throwaway_key
+from ..keys.key_file import published_key
 from ..verdicts.verdict import ACCEPTED, Verdict
 from .captures import SAMPLE_BYTES, write_ring
 from .timing import Bench, Contest, Run, require_all
@@ -53,7 +53,7 @@ def many_keys(bench: Bench, key_count: int, foreign_per_second: int) -> Contest:
     The time is the processor's, of all threads together, so the ratio is that of one core.
     """
     rng, seconds = np.random.default_rng(1), bench.scaled(_SECONDS)
-    keys = [load_key(throwaway_key(f"sender {number}")) for number in range(key_count)]
+    keys = [published_key(number) for number in range(key_count)]
     slots = _slots(seconds * _SLOTS_PER_SECOND, rng).reshape(seconds, _SLOTS_PER_SECOND, -1)
     slots[:, 1 + foreign_per_second :] = 0
     for second, sender in enumerate(rng.permutation(key_count)[:seconds]):

@@ -10,7 +10,7 @@ import stat
 import tempfile
 from pathlib import Path
 
-from ..core.keys import Key, fingerprint, secret_of
+from ..core.keys import KEY_BYTES, Key, fingerprint, secret_of
 from ..errors import Fault, InputError
 from ..files import content_lines, read_text
 
@@ -110,6 +110,13 @@ def _throwaway_key(_name: str) -> str:
     save_key(key := Key.generate(), path)
     _throwaways.add(fingerprint(key))
     return path
+
+
+def published_key(number: int) -> Key:
+    """A key that anyone can make from `number`, for repeatable runs. It counts as a throwaway."""
+    key = Key(f"published key {number}".encode().ljust(KEY_BYTES))
+    _throwaways.add(fingerprint(key))
+    return key
 
 
 def is_throwaway(its_fingerprint: bytes) -> bool:
