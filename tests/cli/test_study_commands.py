@@ -31,6 +31,12 @@ def test_demo_measures_what_theory_expects():
 
 
 @pytest.mark.gnuradio
+def test_demo_leaves_no_state_behind(capsys, state_home):
+    output_of(capsys, "demo --frames 50")
+    assert list(state_home.rglob("*.state")) == []
+
+
+@pytest.mark.gnuradio
 def test_demo_takes_an_impostor_with_bad_samples(tmp_path, capsys):
     samples = np.exp(0.1j * np.arange(128 * 50)).astype(np.complex64)
     samples[200] = np.nan

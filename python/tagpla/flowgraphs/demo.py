@@ -12,6 +12,7 @@ from ..core.modulation import random_frames
 from ..core.schemes import SCHEMES, make_scheme
 from ..core.vectors import energy
 from ..errors import InputError
+from ..keys.key_file import throwaway_key
 from ..params import Settings
 from ..recordings import Recording
 from ..verdicts.verdict import Verdict
@@ -93,7 +94,8 @@ def weak_verdicts() -> list[Verdict]:
 
 def overlay_rows() -> Iterator[tuple[str, bytes, Verdict]]:
     """Who sent the burst, what the stock receiver decoded, and the verdict."""
-    key = Key.generate()
+    # Under any other key, the tagger would leave a record of its times in the user's folders.
+    key = throwaway_key("demo")
     orders = [
         text.ljust(stock_ofdm.PACKET_BYTES)
         for text in (b"open valve 3", b"close valve 3", b"open valve 9")
