@@ -6,10 +6,12 @@ import sys
 import weakref
 from pathlib import Path
 
+import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.core.sca import Sca
+from gnuradio.tagpla.flowgraphs.loopback import Air, sca_verdicts
 
 from support import link
 from support.commands import TAGPLA, run
@@ -59,16 +61,26 @@ def test_blocks_go_when_their_flowgraph_does():
     assert watch() is None
 
 
-def test_finished_links_give_their_buffers_back(key):
-    def segments():
-        return Path("/proc/self/maps").read_text().count("SYSV")
+def segments():
+    return Path("/proc/self/maps").read_text().count("SYSV")
 
+
+def test_finished_links_give_their_buffers_back(key):
     gc.collect()
     before = segments()
     for _ in range(2):
         link.exchange(key, [b"x"], {"snr_db": 20}, {"snr_db": 20})
     gc.collect()
     assert segments() <= before
+
+
+def test_blocks_that_outlive_their_flowgraphs_do_not_use_up_the_shared_memory(key):
+    gc.collect()
+    before, held = segments(), []
+    for _ in range(30):
+        sca_verdicts(key, np.zeros(100, np.complex64), Air(20))
+        held.append(segments() - before)
+    assert max(held) <= 12 * held[0]
 
 
 PRELUDE = """

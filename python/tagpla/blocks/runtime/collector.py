@@ -5,7 +5,9 @@ the objects that exist at the start are frozen until the end. At worst, that del
 """
 
 import gc
+import threading
 import weakref
+from collections.abc import Iterable
 from typing import Any
 
 # Python 3.12 counts a few hundred objects of its own as frozen; a program freezes thousands.
@@ -13,7 +15,9 @@ _LEAST_FROZEN_BY_A_PROGRAM = 2000
 _MOST_FINISHED = 8
 
 _is_holding = False
-_finished: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+# What is left of the finished flowgraphs, by the id of the flowgraph and that of the part.
+_leftovers: weakref.WeakValueDictionary[tuple[int, int], Any] = weakref.WeakValueDictionary()
+_leftovers_lock = threading.Lock()
 
 
 def hold() -> None:
@@ -31,12 +35,17 @@ def release() -> None:
         gc.unfreeze()
 
 
-def note_finished(top: Any) -> None:
-    _finished[id(top)] = top
+def note_finished(flowgraph_id: int, parts: Iterable[Any]) -> None:
+    """Watch a flowgraph's `parts`: one in a reference cycle outlives it, with its buffers."""
+    with _leftovers_lock:
+        for part in parts:
+            _leftovers[flowgraph_id, id(part)] = part
 
 
 def free_finished_flowgraphs() -> None:
     """Each buffer takes one of the system's 4,096 shared-memory segments until it is collected."""
-    if len(_finished) > _MOST_FINISHED:
-        _finished.clear()
-        gc.collect()
+    with _leftovers_lock:
+        if len({flowgraph_id for flowgraph_id, _ in _leftovers}) <= _MOST_FINISHED:
+            return
+        _leftovers.clear()
+    gc.collect()

@@ -12,7 +12,7 @@ import contextlib
 import functools
 import threading
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -46,6 +46,13 @@ def _id(node: Any) -> int:
 def _ties(node: Any) -> _Ties:
     ties: _Ties = vars(node).setdefault("_tagpla_ties", _Ties())
     return ties
+
+
+def _with_members(node: Any) -> Iterator[Any]:
+    """`node`, and every block of ours that it holds, at any depth."""
+    yield node
+    for member in getattr(node, "_tagpla_ties", _Ties()).members.values():
+        yield from _with_members(member)
 
 
 def supervise(node: Any) -> None:
@@ -127,8 +134,6 @@ def _forget_buffer_sizes(node: Any) -> None:
     for port in range(ports):
         if node.max_output_buffer(port) >= node.min_output_buffer(port) > 0:
             node.set_max_output_buffer(port, -1)
-    for member in getattr(node, "_tagpla_ties", _Ties()).members.values():
-        _forget_buffer_sizes(member)
 
 
 def _pinning(start: Callable[..., None]) -> Callable[..., None]:
@@ -139,7 +144,8 @@ def _pinning(start: Callable[..., None]) -> Callable[..., None]:
             return
         _ties(self).stopping = threading.Lock()
         collector.free_finished_flowgraphs()
-        _forget_buffer_sizes(self)
+        for node in _with_members(self):
+            _forget_buffer_sizes(node)
         try:
             start(self, *args, **named)
         except RuntimeError as error:
@@ -163,7 +169,7 @@ def _raising(wait: Callable[..., None]) -> Callable[..., None]:
         if _id(self) not in _tied:
             return
         if _running.pop(_id(self), None) is not None:
-            collector.note_finished(self)
+            collector.note_finished(_id(self), _with_members(self))
             if not _running:
                 collector.release()
         ties = _ties(self)
