@@ -1,7 +1,9 @@
 """Counts what may happen without end, such as a dropped message, and warns ever more seldom."""
 
+import contextlib
 import logging
 from collections import Counter
+from collections.abc import Iterator
 
 _log = logging.getLogger(__name__)
 
@@ -37,3 +39,13 @@ class Advice:
         if advice and advice not in self._given and len(self._given) < _MAX_PIECES_OF_ADVICE:
             self._given.add(advice)
             _log.warning("%s: %s", self._speaker, advice)
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """Give no tallies and no advice meanwhile, for a run in which the faults are deliberate."""
+    was_disabled, _log.disabled = _log.disabled, True
+    try:
+        yield
+    finally:
+        _log.disabled = was_disabled

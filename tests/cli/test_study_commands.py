@@ -31,6 +31,23 @@ def test_demo_measures_what_theory_expects():
 
 
 @pytest.mark.gnuradio
+def test_demo_gives_each_overlay_burst_its_own_verdict(capsys):
+    rows = output_of(capsys, "demo --frames 50").splitlines()[-4:]
+    assert [re.split(r"  +", row)[:3] for row in rows] == [
+        ["Alice", "open valve 3", "accepted"],
+        ["forger", "open valve 9", "rejected"],
+        ["Alice", "close valve 3", "accepted"],
+        ["replay", "open valve 3", "replayed"],
+    ]
+
+
+@pytest.mark.gnuradio
+def test_demo_does_not_warn_of_its_own_impostors(capsys):
+    assert main(["demo", "--frames", "200"]) == 0
+    assert "rejected" not in capsys.readouterr().err
+
+
+@pytest.mark.gnuradio
 def test_demo_leaves_no_state_behind(capsys, state_home):
     output_of(capsys, "demo --frames 50")
     assert list(state_home.rglob("*.state")) == []

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..keys.key_file import throwaway_key
 from ..params import Settings
 from ..recordings import Recording
+from ..tally import silenced
 from ..verdicts.verdict import Verdict
 from . import stock_ofdm
 from .fading import Scene, accepted_from_impostor, accepted_from_keyholder
@@ -60,14 +61,16 @@ def rows(
     for name in SCHEMES:
         length = make_scheme(name, wrong_key, scene.settings).frame_length
         for sender, key in ("alice", scene.key), ("wrong-key", wrong_key):
-            accepted = accepted_from_keyholder(name, scene, key)
+            with silenced():
+                accepted = accepted_from_keyholder(name, scene, key)
             yield Row(name, scene.settings, sender, accepted, scene.frames)
         sent = {"random": random_frames(rng.bytes, scene.frames, length, "bpsk")}
         if impostor is not None:
             count = min(scene.frames, len(impostor) // length)
             sent["file"] = impostor[: count * length].reshape(count, -1)
         for sender, frames in sent.items():
-            accepted = accepted_from_impostor(name, replace(scene, frames=len(frames)), frames)
+            with silenced():
+                accepted = accepted_from_impostor(name, replace(scene, frames=len(frames)), frames)
             yield Row(name, scene.settings, sender, accepted, len(frames))
 
 

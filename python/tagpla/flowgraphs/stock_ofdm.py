@@ -62,7 +62,7 @@ def verifier(key: KeySource, **options: Any) -> overlay_verifier:
 
 
 def receive(key: KeySource, samples: Frames) -> tuple[list[bytes], list[Verdict]]:
-    """What the stock receiver decodes, and the verdicts."""
+    """What the stock receiver decodes, and the verdicts, both in the order of the bursts."""
     source, bob, verdicts = blocks.vector_source_c(samples), verifier(key), list[Verdict]()
     to_pdus, store = pdu.tagged_stream_to_pdu(gr.types.byte_t, _LENGTH_TAG), blocks.message_debug()
     bob.subscribe(verdicts.append)
@@ -71,4 +71,6 @@ def receive(key: KeySource, samples: Frames) -> tuple[list[bytes], list[Verdict]
     top.msg_connect(to_pdus, "pdus", bob, "decoded")
     top.msg_connect(to_pdus, "pdus", store, "store")
     top.run()
+    # A burst that waits for its payload gets its verdict after later ones.
+    verdicts.sort(key=lambda verdict: verdict.sample or 0)
     return [pdu_bytes(store.get_message(i)) for i in range(store.num_messages())], verdicts
