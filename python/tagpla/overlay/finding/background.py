@@ -148,7 +148,8 @@ def steady_lines(samples: Frames, cell: int) -> Background | None:
     """The DC offset and the carriers in `samples`, if any. It needs 8 of this `cell` or more."""
     whole = samples[: len(samples) // (2 * cell) * 2 * cell].reshape(-1, 2 * cell)
     scale = float(np.abs(whole.view(np.float32)).max()) or 1.0
-    rows = whole = whole * np.float32(1 / max(scale, 1e-30))
+    whole = whole * np.float32(1 / max(scale, 1e-30))
+    rows: Frames = whole
     if not _may_hold_line(whole):
         return None
     lines: list[Line] = []
