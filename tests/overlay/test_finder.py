@@ -114,6 +114,44 @@ def test_an_event_costs_only_the_bursts_beside_it(name, is_in_burst, event):
     assert len(found) <= len(spans) + 2
 
 
+def with_a_carrier_that_grows(seed):
+    clean, spans = train(ofdm_bursts(24), 1500)
+    gain = np.where(np.arange(len(clean)) < spans[7, 1] + 500, 1, 10)
+    carrier = 0.5 * AMPLITUDE * tone(0.47, len(clean))
+    return gain * (clean + 0.003 * AMPLITUDE * noise(seed, len(clean)) + carrier), spans
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_carrier_that_grows_is_soon_removed_down_to_the_noise_again(seed):
+    heard, spans = with_a_carrier_that_grows(seed)
+    later = [burst for burst in found_in(heard, OFDM) if burst.position > spans[8, 1]]
+    assert_exactly(later, spans[9:], 20)
+    assert min(burst.snr for burst in later) > 0.5 / 0.003**2
+
+
+def test_chunking_changes_nothing_when_a_carrier_grows():
+    heard, _ = with_a_carrier_that_grows(1)
+    whole, cut = (found_in(heard, OFDM, chunk) for chunk in (len(heard), 997))
+    assert np.array_equal(spans_of(whole), spans_of(cut))
+    assert [burst.snr for burst in cut] == pytest.approx([burst.snr for burst in whole], rel=0.01)
+
+
+def test_a_carrier_that_leaves_the_floor_as_it_was_is_removed_in_busy_traffic():
+    clean, spans = train(ofdm_bursts(24), 700)
+    later = np.arange(len(clean)) >= spans[8, 1] + 200
+    background = np.where(later, tone(0.07, len(clean)), noise(2, len(clean)))
+    heard = air.noisy(clean + 0.3 * AMPLITUDE * background, POWER / 300)
+    assert [burst.snr for burst in found_in(heard, OFDM)[-8:]] == pytest.approx([300] * 8, rel=0.3)
+
+
+def test_a_slight_rise_before_a_weak_preamble_does_not_split_the_burst():
+    clean, spans = train([modems.MODEMS["ofdm"].bursts([bytes(range(100))])[0]] * 60, 2000)
+    levels = np.full(len(clean), 0.01)
+    for start, lead in zip(spans[:, 0], range(100, 400, 5), strict=True):
+        levels[start - lead : start] *= 1.25
+    assert_exactly(found_in(clean + levels * noise(1, len(clean)), OFDM), spans, 20)
+
+
 def test_dc_is_removed_and_a_signals_own_line_at_dc_is_not():
     protocol = PROTOCOLS["aprs"]
     clean, spans = train([protocol.burst(each) for each in protocol.payloads(3)], 8000)

@@ -4,7 +4,6 @@ A signal may have spectral lines of its own, and at DC too. So a line counts as 
 it is there in the silence, and is the same under the bursts.
 """
 
-import cmath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,12 +37,6 @@ _FLAT_BINS = 16
 _MAX_RIPPLE = 1.2
 # Fading is slow against a row of this many cells.
 _CELLS_PER_ROW = 4
-# A notch follows its carrier with this time constant.
-_NOTCH_CELLS = 64
-# It gives up once it has added this many cells' worth of power.
-_MAX_HARM = 16.0
-_MAX_HARM_PER_CELL = 4.0
-_PHASOR, _TURN, _ERROR, _COUNT, _HARM, _DC = range(6)
 
 
 def finite(samples: Frames) -> Frames:
@@ -146,10 +139,10 @@ def _may_hold_line(rows: Frames) -> bool:
 
 def steady_lines(samples: Frames, cell: int) -> Background | None:
     """The DC offset and the carriers in `samples`, if any. It needs 8 of this `cell` or more."""
-    whole = samples[: len(samples) // (2 * cell) * 2 * cell].reshape(-1, 2 * cell)
+    whole: Frames = samples[: len(samples) // (2 * cell) * 2 * cell].reshape(-1, 2 * cell)
     scale = float(np.abs(whole.view(np.float32)).max()) or 1.0
     whole = whole * np.float32(1 / max(scale, 1e-30))
-    rows: Frames = whole
+    rows = whole
     if not _may_hold_line(whole):
         return None
     lines: list[Line] = []
@@ -174,57 +167,3 @@ def steady_lines(samples: Frames, cell: int) -> Background | None:
     # The quietest cells alone would understate the noise.
     floor = powers[powers <= _MIN_BURST_OVER_QUIET * floor].mean()
     return Background(lines, float(floor) * scale**2, bool(has_bursts))
-
-
-@kernel("complex64[n]", "int64", "complex128[fields]")
-def _notched(samples: Frames, cell: int, old: Values) -> Any:
-    """A loop that follows a carrier's amplitude, phase and frequency, and subtracts it."""
-    state, result = old.copy(), samples.copy()
-    phasor, turn, error, count = state[_PHASOR], state[_TURN], state[_ERROR], state[_COUNT]
-    for i in range(len(samples)):
-        if phasor == 0:
-            break
-        result[i] -= phasor
-        rest = result[i] - state[_DC]
-        error += rest * phasor.conjugate()
-        # The count's imaginary part gathers the power that is left.
-        count += complex(1, rest.real**2 + rest.imag**2)
-        phasor *= turn
-        if count.real == cell:
-            own, left = abs(phasor) ** 2, count.imag / cell
-            # Once the carrier has gone, subtracting it adds to the power.
-            given = max(own + left + 2 * error.real / cell, 0.0)
-            harm = min((left - given) / (min(left, given) + 1e-80), _MAX_HARM_PER_CELL)
-            state[_HARM] = max(state[_HARM].real + harm, 0.0)
-            # A signal that is stronger than the carrier hardly moves the loop.
-            step = error / (cell * (own + left) * _NOTCH_CELLS)
-            phasor *= 1 + step
-            turn *= cmath.exp(0.5j * step.imag / (_NOTCH_CELLS * cell))
-            if state[_HARM].real >= _MAX_HARM or own < 1e-60:
-                phasor = 0j
-            error = count = 0j
-    state[_PHASOR], state[_TURN], state[_ERROR], state[_COUNT] = phasor, turn, error, count
-    return result, state
-
-
-class Notches:
-    """Takes carriers out of a stream, in any chunking, for as long as they last."""
-
-    def __init__(self, cell: int) -> None:
-        self._cell = cell
-        self._states: list[Values] = []
-
-    def add(self, line: Line, samples: Frames, dc: complex) -> None:
-        """Remove `line` from `samples`, in place, and from all that `apply` gets after them."""
-        state = np.zeros(_DC + 1, complex)
-        state[_DC] = dc
-        state[_PHASOR], state[_TURN] = line.amplitude, cmath.exp(2j * np.pi * line.cycles)
-        samples[:], state = _notched(samples, self._cell, state)
-        self._states = [*self._states[-2 * _MAX_LINES :], state]
-
-    def apply(self, samples: Frames) -> Frames:
-        """The next `samples` of the stream, without the carriers."""
-        for index, state in enumerate(self._states):
-            samples, self._states[index] = _notched(samples, self._cell, state)
-        self._states = [state for state in self._states if state[_PHASOR]]
-        return samples

@@ -39,6 +39,7 @@ _MIN_NEW_FLOOR_CELLS = 1024
 _MAX_FADE_CELLS = 32
 # A burst may take this long to reach its level, as after a weak preamble.
 _SETTLING_CELLS = 24
+_CELLS_TO_SEE_JUMP = 4
 # Of the level: a fall in the silence, and one within a burst however low its floor.
 _SLIGHT_FALL = 0.65
 _DEEP_FALL = 1 / 6
@@ -82,6 +83,7 @@ class BurstFinder:
         self._state, self._quiet_since = edges.state_at(0, 0), self._stream.first
         # The power under the open burst. It is 0 if the stream began with that burst.
         self._floor = self._examined_floor = 0.0
+        self._silence_due = self._stream.first
         self._open(self._stream.first)
 
     def _open(self, start: int | None) -> None:
@@ -113,7 +115,7 @@ class BurstFinder:
         """The bursts that are known to have ended, once `samples` follow those that came before."""
         self._stream.append(samples)
         self._scan()
-        self._stream.history.forget_before(self.settled - _EXAMINED_CELLS * self._cell)
+        self._stream.forget_before(self.settled - _EXAMINED_CELLS * self._cell)
         found, self._found = self._found, []
         return found
 
@@ -187,7 +189,9 @@ class BurstFinder:
         if self._start is None:
             self._begin_burst(start, level)
             return
-        is_settling = start - self._start < _SETTLING_CELLS * self._cell and self._is_proven
+        # A slight rise in the silence may have put the burst's start too early.
+        jumped_at = max(self._start, self._opened_at - _CELLS_TO_SEE_JUMP * self._cell)
+        is_settling = start - jumped_at < _SETTLING_CELLS * self._cell and self._is_proven
         is_slight = self._state[edges.LEVEL] < _MIN_TAKEOVER * level and self._faded_at is None
         if not (self._rising or (is_settling and is_slight)):
             now, cell = self._stream.scanned, self._cell
@@ -315,7 +319,7 @@ class BurstFinder:
         if start - quiet_since > MIN_CELLS * cell:
             before = stream.power(quiet_since + 2 * cell, start - cell)
         # The new burst is scanned again from its start, since it may have ended by now.
-        stream.scanned, self._quiet_since = start + 4 * cell, quiet_since
+        stream.scanned, self._quiet_since = start + _CELLS_TO_SEE_JUMP * cell, quiet_since
         self._state = edges.state_at(after, 3)
         if not self._examine_silence(start, before):
             self._begin_burst(start, before)
@@ -325,13 +329,14 @@ class BurstFinder:
         return self._examine_silence(self._before(edges.RISE_CELLS), self._state[edges.LEVEL])
 
     def _examine_silence(self, stop: int, floor: float) -> bool:
-        """Remove any lines in the silence before `stop`, if its `floor` is a new one."""
-        if _is_same_floor(floor, self._examined_floor):
+        """Remove any lines in the silence before `stop`, if its `floor` is new or it is due."""
+        if stop < self._silence_due and _is_same_floor(floor, self._examined_floor):
             return False
         first, last = self._silence_before(stop)
         if last - first < _MIN_EXAMINED_CELLS * self._cell:
             return False
-        self._examined_floor = floor
+        # A carrier may come and hardly change the floor.
+        self._examined_floor, self._silence_due = floor, stop + _EXAMINED_CELLS * self._cell
         if found := self._stream.lines(first, last):
             # What was idle may have been passed on as settled, so it cannot be scanned again.
             self._adopt(found, first, stop - self._cell if self._start is None else first)

@@ -9,6 +9,7 @@ from ...core.vectors import energy
 from ...link.sync.downconverter import History
 from ..hosts.host import Host, HostBurst
 from . import background, edges
+from .notches import Notches
 from .windows import MARGIN_CELLS, OPENING_CELLS, centred
 
 #: No shorter stretch is a burst, or can be told from one.
@@ -39,11 +40,16 @@ class Stretches:
         self.first = self.scanned = self.history.end
         #: The radio's offset, which `samples` still hold.
         self.dc = 0j
-        self._notches = background.Notches(self.cell)
+        self._notches = Notches(self.history, self.cell)
 
     def append(self, samples: Frames) -> None:
         """Add the stream's next `samples`, of which any that are not finite become zeros."""
-        self.history.append(self._notches.apply(background.finite(samples)))
+        self._notches.append(background.finite(samples))
+
+    def forget_before(self, position: int) -> None:
+        """Nothing before this `position` will be asked for again."""
+        self._notches.forget_before(position)
+        self.history.forget_before(position)
 
     def samples(self, start: int, stop: int) -> Frames:
         """A view of those from `start` to `stop`."""
@@ -114,7 +120,7 @@ class Stretches:
         self.dc += sum(line.amplitude for line in lines if not line.cycles)
         for line in lines:
             if line.cycles:
-                self._notches.add(line, self.history.since(start), self.dc)
+                self._notches.add(line, start, self.dc)
 
     def follow_dc(self, start: int, stop: int, floor: float) -> float:
         """Correct the offset by a stretch of silence. Returns its power `floor`, corrected too."""
