@@ -39,6 +39,7 @@ _MIN_NEW_FLOOR_CELLS = 1024
 _MAX_FADE_CELLS = 32
 # A burst may take this long to reach its level, as after a weak preamble.
 _SETTLING_CELLS = 24
+# The edge test reports a sharp rise this long after it.
 _CELLS_TO_SEE_JUMP = 4
 # Of the level: a fall in the silence, and one within a burst however low its floor.
 _SLIGHT_FALL = 0.65
@@ -329,7 +330,7 @@ class BurstFinder:
         return self._examine_silence(self._before(edges.RISE_CELLS), self._state[edges.LEVEL])
 
     def _examine_silence(self, stop: int, floor: float) -> bool:
-        """Remove any lines in the silence before `stop`, if its `floor` is new or it is due."""
+        """Remove any lines in the silence before `stop`, at intervals and at each new `floor`."""
         if stop < self._silence_due and _is_same_floor(floor, self._examined_floor):
             return False
         first, last = self._silence_before(stop)

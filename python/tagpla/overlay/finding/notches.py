@@ -11,7 +11,7 @@ from ...link.sync.downconverter import History
 from .background import Line
 
 _MAX_NOTCHES = 9
-# A line that turns less than this against a notch, within its time constant, is its own carrier.
+# A line belongs to a notch's carrier if their phases drift apart by less in one time constant.
 _SAME_CARRIER_RADIANS = 1.5
 # A notch follows its carrier with this time constant.
 _NOTCH_CELLS = 64
@@ -97,7 +97,10 @@ class Notches:
         self._history.since(self._first)[:], self._states = self._run(kept, self._first_states)
 
     def _joined(self, new: Values) -> list[Values]:
-        """The first states with a `new` one. Two loops on one carrier would fight for ever."""
+        """The kept states and a `new` one, which is merged into any notch on the same carrier.
+
+        Two loops on one carrier would each chase the other's error, and never settle.
+        """
         states, time_constant = list(self._first_states), self._cell * _NOTCH_CELLS
         for index, old in enumerate(states):
             if abs(new[_TURN] - old[_TURN]) * time_constant < _SAME_CARRIER_RADIANS:
