@@ -120,6 +120,7 @@ def test_a_piped_radio_keeps_its_replay_window(key, key_file):
 
 
 @pytest.mark.parametrize("output", [("--output", "-"), ("--json",), ("--record", "/dev/stdout")])
+@pytest.mark.slow
 def test_a_signal_stops_bob_while_nothing_reads_his_output(key, key_file, tmp_path, output):
     link.transmit(key, [bytes(400)] * 40).tofile(tmp_path / "air.cf32")
     if output[0] == "--record":

@@ -49,6 +49,7 @@ def theory(scheme, *options):
 
 
 @pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+@pytest.mark.slow
 def test_a_simulation_follows_its_controls_and_agrees_with_theory(compiled, scheme):
     controls = {"snr_db": 4, "tag_power": 0.2}
     first, weaker, untagged = tables(
@@ -82,6 +83,7 @@ def test_a_simulation_switched_to_paper_keeps_its_false_alarm_rate(compiled, sch
 
 
 @pytest.mark.parametrize("scheme", ["sca", "tbcr"])
+@pytest.mark.slow
 def test_a_stock_chain_accepts_alice_and_counts_what_it_loses(compiled, scheme):
     clean, noisy = tables(
         compiled,

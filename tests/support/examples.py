@@ -10,7 +10,7 @@ import sys
 import pytest
 from filelock import FileLock
 
-from .commands import grc_environment, run
+from .commands import grc_environment, run, run_grcc
 from .paths import FIXTURES, ROOT
 
 APPS = ROOT / "apps"
@@ -28,7 +28,7 @@ def compiled(tmp_path_factory, worker_id):
             if not target.exists():
                 target.mkdir()
                 command = sys.executable, shutil.which("grcc"), "-o", target, *source.glob("*.grc")
-                run(*command, env=grc_environment(folder))
+                run_grcc(*command, env=grc_environment(folder))
     return folder
 
 

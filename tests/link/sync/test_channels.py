@@ -18,6 +18,7 @@ def shifted(samples, hz):
 
 
 @pytest.mark.parametrize("case", cases.CASES, ids=lambda case: case.label)
+@pytest.mark.slow
 def test_the_manuals_table(key, case):
     frames = case.frames // 10
     assert frames - case.count(key, frames) <= most_by_chance(frames, 1 - case.least)
