@@ -2,7 +2,7 @@
 
 from ..arrays import Frames
 from ..blocks.common.base import SAMPLE, WORK_DONE, Buffers, SyncBlock
-from ..blocks.runtime.supervision import stop_soon
+from ..blocks.runtime.supervision import stop_now, stop_soon
 from ..handover import WAIT_S, Handover
 from ..radio.interface import Radio
 from ..radio.live_blocks import NO_SAMPLES, ChunkSource
@@ -38,8 +38,8 @@ class Listener:
 
     def close(self) -> None:
         """Stop the flowgraph. The radio stays open."""
+        stop_now(self._top)
         self.chunks.close()
-        stop_soon(self._top)
         self._waiter.join()
 
 

@@ -79,7 +79,7 @@ def _guarded(method: Callable[..., Any], on_error: Any) -> Callable[..., Any]:
         except Exception as error:
             # A Qt flowgraph waits only when its window closes, so say it now as well.
             _log.error("%s stopped the flowgraph: %s", self.alias(), error)
-            fail(self, error)
+            fail(self, error, is_ending=on_error == WORK_DONE)
             return on_error
 
     return wrapper

@@ -22,6 +22,10 @@ from ...errors import Fault
 from ...stop_signals import call_later
 from . import affinity, collector
 
+# A block must not wait for a stop without end. The stop needs the flowgraph's lock, and `unlock()`
+# holds that lock until every block has ended.
+_STOP_PATIENCE_S = 1.0
+
 
 @dataclass
 class _Ties:
@@ -30,6 +34,7 @@ class _Ties:
     members: dict[int, Any] = field(default_factory=dict)
     errors: list[Exception] = field(default_factory=list)
     stopping: Any = field(default_factory=threading.Lock)
+    stopped: threading.Event = field(default_factory=threading.Event)
 
 
 # By the id of GNU Radio's half of a block: the Python half if it has ties, and what holds it.
@@ -64,27 +69,46 @@ def supervise(node: Any) -> None:
         supervise(holder)
 
 
-def fail(block: Any, error: Exception) -> None:
-    """Stop the whole flowgraph around `block`; its `wait()` and `run()` then raise `error`."""
+def fail(block: Any, error: Exception, *, is_ending: bool) -> None:
+    """Stop the whole flowgraph around `block`; its `wait()` and `run()` then raise `error`.
+
+    With `is_ending`, the block is about to end its own thread.
+    """
     top = block
     while (holder := _holders.get(_id(top))) is not None:
         top = holder
     _ties(top).errors.append(error)
-    if isinstance(top, gr.top_block):
+    if not isinstance(top, gr.top_block):
+        return
+    if is_ending:
+        stop_now(top)
+    else:
         stop_soon(top)
 
 
 def stop_soon(top: Any, delay_s: float = 0.0) -> None:
     """Stop a flowgraph from anywhere: a block, another thread or a signal handler."""
-    stopping = _ties(top).stopping
+    stopping, stopped = _ties(top).stopping, _ties(top).stopped
 
     def stop() -> None:
         # Only once a run: a second stop can interrupt a stock block's clean-up, which aborts.
         if stopping is _ties(top).stopping and stopping.acquire(blocking=False):
             top.stop()
+            stopped.set()
 
     # Not from the caller's thread: `start()` may still hold the flowgraph's lock.
     call_later(delay_s, stop)
+
+
+def stop_now(top: Any) -> None:
+    """Stop the flowgraph `top`, and wait a limited time for the stop to reach every block.
+
+    Call this before you make a block end by itself. GNU Radio's `stop` and `wait` share each
+    thread's handle without a lock. If a thread ends first, `wait` can free its handle just as
+    `stop` uses it, and the process crashes.
+    """
+    stop_soon(top)
+    _ties(top).stopped.wait(_STOP_PATIENCE_S)
 
 
 def _note_connection(holder: Any, ends: Iterable[Any]) -> None:
@@ -142,7 +166,7 @@ def _pinning(start: Callable[..., None]) -> Callable[..., None]:
         if _id(self) not in _tied:
             start(self, *args, **named)
             return
-        _ties(self).stopping = threading.Lock()
+        _ties(self).stopping, _ties(self).stopped = threading.Lock(), threading.Event()
         collector.free_finished_flowgraphs()
         for node in _with_members(self):
             _forget_buffer_sizes(node)
@@ -162,12 +186,31 @@ def _pinning(start: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
+def _wait_through_signals(top: Any, wait: Callable[[], None]) -> None:
+    """Give an exception from a signal's handler its usual effect, whenever it comes.
+
+    GNU Radio polls a `threading.Event`. If the handler raises just as a poll ends, the event
+    releases a lock that it does not hold, and that error hides the exit or the Ctrl-C.
+    """
+    try:
+        wait()
+    except RuntimeError as error:
+        hidden = error.__context__
+        if hidden is None or "unlocked lock" not in str(error):
+            raise
+        if not (isinstance(hidden, KeyboardInterrupt) and top.handle_sigint):
+            raise hidden from None
+        top.stop()
+        wait()
+
+
 def _raising(wait: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(wait)
     def wrapper(self: Any, *args: Any, **named: Any) -> None:
-        wait(self, *args, **named)
         if _id(self) not in _tied:
+            wait(self, *args, **named)
             return
+        _wait_through_signals(self, lambda: wait(self, *args, **named))
         if _running.pop(_id(self), None) is not None:
             collector.note_finished(_id(self), _with_members(self))
             if not _running:
