@@ -187,7 +187,7 @@ documentation: |-
   - Length L: the tag's length, from 4 to 8192 symbols.
   - Tag Power: the tag's share of the power sent, from 1e-06 to 0.99, linear. It may change while running.
   - False-Accept Probability: for one frame, from 1e-15 to 0.49. The default, None, is 1e-6 for Hardened and 1e-2 for Paper. It may change while running.
-  - Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the signs of the message.
+  - Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the message.
   - SNR: the channel's mean SNR, from -60 to 150 dB. Only Paper uses it, and keeps its false-accept probability only if it is right. It may change while running.
   - SNR at Alice: that of the challenge, from -60 to 150 dB. Only Paper TBCR uses it, and both ends must agree. It may change while running.
   - Nonce From: the frame's item number, which starts again with each run and so suits simulations only, or an input port.

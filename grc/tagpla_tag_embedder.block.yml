@@ -115,6 +115,6 @@ documentation: |-
   - Profile: Hardened holds against a forger. Paper reproduces the publication, and does not.
   - Length L: the tag's length, from 4 to 8192 symbols.
   - Tag Power: the tag's share of the power sent, from 1e-06 to 0.99, linear. It may change while running.
-  - Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the signs of the message.
+  - Scheme: SCA, TBCR, or SUP, the baseline whose tag depends on the message.
   - Nonce From: the frame's item number, which starts again with each run and so suits simulations only, or an input port.
 file_format: 1

@@ -18,7 +18,7 @@ _KEY_OR_RING = TABLE["key"].but(
     help="the path of a key, or of a key ring. For a simulation, use tagpla.throwaway_key()."
 )
 _SCHEME_OR_SUP = TABLE["scheme"].but(
-    help="SCA, TBCR, or SUP, the baseline whose tag depends on the signs of the message.",
+    help="SCA, TBCR, or SUP, the baseline whose tag depends on the message.",
     options=TABLE["scheme"].options | {"sup": "SUP (baseline)"},
 )
 _ALICE_SNR_FOR_PAPER_TBCR = TABLE["alice_snr_db"].but(
