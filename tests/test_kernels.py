@@ -56,8 +56,7 @@ def test_the_interleavers_sort_is_numpys_stable_one(size, highest):
     np.testing.assert_array_equal(sorting_orders(words), np.argsort(words, kind="stable"))
 
 
-def start(folder, **variables):
-    code = "import example; print(example.first([1]))"
+def start(folder, code="import example; print(example.first([1]))", **variables):
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
     return run(sys.executable, "-B", "-c", code, cwd=folder, env=environment)
 
@@ -77,6 +76,81 @@ def test_with_nowhere_to_cache_it_still_runs_and_names_the_cure(tmp_path):
     assert float(result.stdout) == 2 and "NUMBA_CACHE_DIR" in result.stderr
 
 
+TWINS = """
+import numpy as np
+from gnuradio.tagpla.kernels import kernel, subroutine
+
+@subroutine
+def doubled(value):
+    return 2 * value
+
+@kernel("int64")
+def one(value):
+    return doubled(value) + np.arange(3).sum()
+
+@kernel("int64")
+def other(value):
+    return doubled(value) + 1234567
+"""
+# Each import of the file is a start, and saves the seconds that a new process would take.
+RESTARTS = """
+import importlib, pathlib, twins
+
+def restart():
+    importlib.reload(twins)
+    assert (twins.one(1), twins.other(1)) == (5, 1234569)
+    return {path: path.stat().st_ino for path in pathlib.Path().rglob("twins.*.nb?")}
+
+def flipped(data):
+    at = len(data) // 8
+    return data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
+
+(one,), (other,) = (pathlib.Path().rglob(f"twins.{name}-*.nbc") for name in ("one", "other"))
+for damage in (
+    flipped,
+    lambda data: data[:1024] + bytes(4096) + data[5120:],
+    lambda data: data[: len(data) // 2],
+    lambda data: data[:-1],
+    lambda data: b"",
+    lambda data: one.read_bytes(),
+):
+    other.write_bytes(damaged := damage(other.read_bytes()))
+    files = restart()
+    assert other.read_bytes() != damaged
+    assert restart() == files, "a sound file was compiled again"
+assert set(files) == {one, other}, "these tests damage no other kind of file"
+"""
+
+
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
+    (tmp_path / "twins.py").write_text(TWINS)
+    assert "each start" not in start(tmp_path, RESTARTS).stderr
+
+
+def test_a_cache_file_that_cannot_be_replaced(tmp_path):
+    (tmp_path / "example.py").write_text(EXAMPLE.format(1))
+    start(tmp_path)
+    (path,) = tmp_path.rglob("*.nbc")
+    path.unlink()
+    path.mkdir()
+    result = start(tmp_path)
+    assert float(result.stdout) == 2 and "NUMBA_CACHE_DIR" in result.stderr
+
+
+@pytest.mark.parametrize("first", ["", "import numba"], ids=["before Numba loads", "after"])
+def test_kernels_are_compiled_although_the_user_has_disabled_numba(tmp_path, first):
+    (tmp_path / "twins.py").write_text(TWINS)
+    code = f"""{first}
+import os
+os.environ["NUMBA_DISABLE_JIT"] = "1"
+import numba, twins
+print(twins.one(2**62), numba.njit(lambda value: 2 * value)(2**62))
+"""
+    # Only compiled integers wrap round, so the user's own function has stayed Python.
+    assert start(tmp_path, code).stdout.split() == [str(3 - 2**63), str(2**63)]
+
+
+@pytest.mark.gnuradio
 def test_a_second_start_of_the_module_compiles_nothing():
     assert run(sys.executable, "-c", "import gnuradio.tagpla.cli.bench").stderr == ""
 

@@ -5,12 +5,17 @@ a kernel uses no function or constant from another of our files: those come in a
 """
 
 import functools
+import json
 import logging
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+
+from .kernel_cache import CheckedCache
 
 # glibc hands each large array back to the system, and faults the next one in page by page. That
 # doubles the time of batch arithmetic. Once it has seen a still larger block freed, it keeps such
@@ -28,6 +33,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _BATCH_AXIS = "rows"
+_compiling = threading.RLock()
 
 
 class _Signature:
@@ -62,16 +68,38 @@ def _warn_once(text: str) -> None:
     _log.warning(text)
 
 
+@contextmanager
+def _compiler_on() -> Iterator[None]:
+    """Overrule NUMBA_DISABLE_JIT for our kernels, and leave it in force for the user's own code.
+
+    Run as Python, they would round and overflow in other ways, and be far too slow for a radio.
+    """
+    with _compiling:
+        # Or Numba would read a variable that was set after its import halfway through compiling.
+        numba.config.reload_config()
+        was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = was_disabled
+
+
+@_compiler_on()
 def _compiled(function: Callable[..., Any], types: tuple[Any, ...], nogil: bool) -> Any:
+    options = _OPTIONS | {"nogil": nogil}
+    compiled = numba.njit(**options)(function)
     try:
-        compiled = numba.njit([types], cache=True, nogil=nogil, **_OPTIONS)(function)
+        compiled._cache = CheckedCache(function, json.dumps(options, default=sorted))
+        compiled.compile(types)
+        compiled.disable_compile()
     except Exception:
-        # A damaged cache raises all sorts. A fault in the function itself is raised again here.
-        compiled = numba.njit([types], nogil=nogil, **_OPTIONS)(function)
+        # A fault in the function itself is raised again here.
+        compiled = numba.njit([types], **options)(function)
         _warn_once(
-            "compiling on each start, because Numba's cache is damaged or cannot be written. "
+            "compiling on each start, because Numba's cache cannot be written. "
             "Set NUMBA_CACHE_DIR to an empty folder of your own."
         )
+        return compiled
     if compiled.stats.cache_misses:
         _warn_once("compiling for this machine, which takes up to a minute and happens once")
     return compiled
@@ -104,6 +132,7 @@ def kernel(*argument_types: str, is_brief: bool = False) -> Callable[[F], F]:
     return decorate
 
 
+@_compiler_on()
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function that only kernels of the same file call."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
