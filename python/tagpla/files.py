@@ -1,18 +1,21 @@
-"""Users' small files: read however an editor saved them, locked, and replaced whole."""
+"""Users' paths and small files: read however an editor saved them, locked, and replaced whole."""
 
 import codecs
 import contextlib
+import errno
 import inspect
 import io
 import os
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
-
-import filelock
+from typing import IO, TYPE_CHECKING
 
 from .errors import InputError
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,8 +31,19 @@ UNREADABLE = "\ufffd"
 STANDARD_STREAM = Path("-")
 _BINARY = getattr(os, "O_BINARY", 0)
 _RENAME_TRIES, _RENAME_PAUSE_S = 100, 0.01
-# One thread takes a block's lock and another releases it. Before 3.11, filelock always allowed it.
-_HAS_THREAD_LOCAL = "thread_local" in inspect.signature(filelock.BaseFileLock.__init__).parameters
+
+
+def expand_path(given: str | os.PathLike[str]) -> str:
+    """Replace a leading `~` or `~NAME` with that home folder. Every user's path goes through here.
+
+    Nothing else changes, so `-`, `:memory:` and `$NAME` stay. A second call changes nothing.
+    """
+    # `Path.expanduser` raises where there is no such user, though a file may have that name.
+    text = os.path.expanduser(given)  # noqa: PTH111
+    # `Path` drops the "./" of "./~/x", which a second call would then look for in the home folder.
+    tidied = str(Path(text))
+    is_ambiguous = os.path.expanduser(tidied) != tidied  # noqa: PTH111
+    return str(Path.cwd() / text) if is_ambiguous else text
 
 
 def _encoding(data: bytes) -> str:
@@ -51,6 +65,11 @@ def read_text(path: Path, what: str, most_bytes: int, keeps_bytes: bool = False)
         ) from None
     if len(data) > most_bytes:
         raise InputError(f"{str(path)!r} is too large to be a {what}. Check the path.")
+    return decode_text(data, keeps_bytes)
+
+
+def decode_text(data: bytes, keeps_bytes: bool = False) -> str:
+    """The text in `data`, whether an editor saved it as UTF-8, UTF-16 or UTF-32."""
     # Comments may be in any code page, so undecodable bytes are no error here.
     encoding = _encoding(data)
     errors = "surrogateescape" if keeps_bytes and encoding == "utf-8" else "replace"
@@ -98,6 +117,22 @@ def own_neighbour(path: Path, purpose: str) -> Path:
     return path.with_name(f".{path.name}.tagpla-{purpose}")
 
 
+def sync_to_disk(descriptor: int) -> None:
+    """Return once what was written to the file would outlast a power cut."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There `fsync` leaves the data in the drive's cache. Like SQLite, we settle for it where
+        # the file system refuses more, as a network share may.
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+        except OSError as error:
+            if error.errno in (errno.EIO, errno.ENOSPC, errno.EDQUOT):
+                raise
+    os.fsync(descriptor)
+
+
 def replace_text(path: Path, text: str) -> None:
     """After a crash at any moment, `path` holds either its old text or the new.
 
@@ -112,7 +147,7 @@ def replace_text(path: Path, text: str) -> None:
                 _copy_permissions(path, descriptor)
             file.write(text.encode(errors="surrogateescape"))
             file.flush()
-            os.fsync(descriptor)
+            sync_to_disk(descriptor)
         _rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)
@@ -120,7 +155,7 @@ def replace_text(path: Path, text: str) -> None:
     with contextlib.suppress(PermissionError):
         folder = os.open(path.parent, os.O_RDONLY)
         try:
-            os.fsync(folder)
+            sync_to_disk(folder)
         finally:
             os.close(folder)
 
@@ -143,9 +178,13 @@ def _rename(draft: Path, path: Path) -> None:
     draft.replace(path)
 
 
-def take_lock(path: Path, patience_s: float = 0.0) -> filelock.BaseFileLock:
+def take_lock(path: Path, patience_s: float = 0.0) -> "BaseFileLock":
     """Hold the file `path` until `release`. `TimeoutError` if another holder keeps it too long."""
-    if _HAS_THREAD_LOCAL:
+    # Only now, since `doctor` imports this file and must start with no library installed.
+    import filelock
+
+    # One thread takes a block's lock and another releases it, which needs a flag from 3.11 on.
+    if "thread_local" in inspect.signature(filelock.BaseFileLock.__init__).parameters:
         lock = filelock.FileLock(str(path), thread_local=False)
     else:
         lock = filelock.FileLock(str(path))

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--attack ATTACK", ", ".join(ATTACKS), choices=ATTACKS, nargs="+")
     add("--trials N", "attempts for each row", 300.0)
     add("--seed S", "the random seed", 1)
-    add("--relay-roc FILE", "draw the relay score's ROC instead: .png or .pdf", type=Path)
+    add("--relay-roc FILE", "draw the relay score's ROC instead: .png or .pdf")
     add("--json", "print one JSON object for each row")
 
 
@@ -67,20 +67,21 @@ def _attack_table(args: argparse.Namespace, schemes: list[str], trials: int) -> 
 
 
 def _relay_roc(args: argparse.Namespace, schemes: list[str], trials: int) -> None:
-    if args.relay_roc.suffix.lower() not in (".png", ".pdf"):
+    path = Path(args.relay_roc)
+    if path.suffix.lower() not in (".png", ".pdf"):
         raise InputError("--relay-roc must name a .png or .pdf file.")
-    check_writable([("--relay-roc", args.relay_roc)])
+    check_writable([("--relay-roc", path)])
     scores = {scheme: relay_scores(scheme, trials, args.seed) for scheme in schemes}
     rows = _Rows({"scheme": "<6", "limit, dB": ">9", "SNR at Eve": ">10"}, "flagged", args.json)
     for scheme, limit_db in itertools.product(schemes, _RELAY_LIMITS_DB):
         for eve_snr_db, values in scores[scheme].items():
             fields = {"scheme": scheme, "relay_limit_db": limit_db, "eve_snr_db": eve_snr_db}
             rows.add(dict(fields), Rate(int((values > limit_db).sum()), len(values)))
-    draw_roc(scores, args.relay_roc)
+    draw_roc(scores, path)
 
 
 def run(args: argparse.Namespace) -> None:
     trials = check_whole("trials", args.trials, 1, 10**7)
     check_whole("seed", args.seed, 0, 2**63)
     schemes = [args.scheme] if args.scheme else list(SCHEMES)
-    (_relay_roc if args.relay_roc else _attack_table)(args, schemes, trials)
+    (_relay_roc if args.relay_roc is not None else _attack_table)(args, schemes, trials)

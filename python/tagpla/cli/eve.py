@@ -9,6 +9,7 @@ from pathlib import Path
 from ..checks import check_whole
 from ..core.tag_estimation import LESSONS
 from ..errors import InputError
+from ..files import expand_path
 from ..flowgraphs.attacker import MOST_OVERHEARD, attack_sca, attack_tbcr, overhear
 from ..link.attacker import ATTACKS, Eve, Overheard
 from ..link.frame.header import Kind
@@ -26,7 +27,9 @@ from .output import say
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = partial(add_option, parser)
-    parser.add_argument("recording", metavar="RECORDING", help="of Alice, as from `bob --record`")
+    parser.add_argument(
+        "recording", metavar="RECORDING", type=expand_path, help="of Alice, as from `bob --record`"
+    )
     summaries = "; ".join(f"{name}: {attack.summary}" for name, attack in ATTACKS.items())
     add("--attack ATTACK", summaries, choices=ATTACKS, required=True)
     add("--radio RADIO", "where her attempts go: file:PATH or zmq:", required=True)

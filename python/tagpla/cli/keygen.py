@@ -3,13 +3,17 @@
 import argparse
 
 from ..core.keys import Key
+from ..files import expand_path
 from ..keys.key_file import save_key
 from .output import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a new file, which only you will be able to read"
+        "file",
+        metavar="FILE",
+        type=expand_path,
+        help="a new file, which only you will be able to read",
     )
 
 

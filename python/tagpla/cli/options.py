@@ -9,10 +9,13 @@ from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from ..files import expand_path
 from ..params import PROFILES, Settings
 
 #: A value in one of these units is a float, whose name in the code ends with the unit.
 _UNITS = {"DB": "_db", "HZ": "_hz", "SECONDS": "_s"}
+#: A value with one of these names is a path.
+_PATHS = "FILE", "FOLDER"
 _SI_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 #: Where an option stands in the help of whichever command has it.
 _GROUPS = {
@@ -57,6 +60,8 @@ def add_option(parser: Any, usage: str, text: str, default: Any = None, **more: 
     if value in _UNITS:
         name = flag[2:].replace("-", "_") + _UNITS[value]
         more = {"dest": name, "type": hertz if value == "HZ" else float} | more
+    if value in _PATHS:
+        more = {"type": expand_path} | more
     if "choices" in more:
         more = {"type": str.lower} | more
     if default is not None:

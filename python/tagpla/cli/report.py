@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..checks import check_number
 from ..errors import InputError
-from ..files import read_text
+from ..files import expand_path, read_text
 from ..flowgraphs.endpoints import BobFlowgraph, Endpoint
 from ..keys.ring import load_keys
 from ..keys.state import IN_MEMORY
@@ -29,8 +29,8 @@ _MOST_BYTES = 1 << 30
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = partial(add_option, parser)
     text = "lines from `bob --json`, or with --key an SCA recording"
-    parser.add_argument("input", metavar="FILE", type=Path, help=text)
-    add("--output NAME", "write NAME.png and NAME.csv", "report")
+    parser.add_argument("input", metavar="FILE", type=expand_path, help=text)
+    add("--output NAME", "write NAME.png and NAME.csv", "report", type=expand_path)
     add("--step DB", "the width of a bin of SNR", 1.0)
     add("--key FILE", "a key or key ring; the options below then apply too")
     add_rates(parser)
@@ -55,12 +55,12 @@ def run(args: argparse.Namespace) -> None:
     figure, table = Path(f"{stem}.png"), Path(f"{stem}.csv")
     written = [("--output", figure), ("--output", table)]
     check_writable(written)
-    refuse_overwriting(written, [("FILE", args.input)])
+    refuse_overwriting(written, [("FILE", Path(args.input))])
     if args.key:
         every = _from_recording(args)
     else:
-        text = read_text(args.input, "file of verdicts", _MOST_BYTES)
-        every = list(parse_lines(text, str(args.input)))
+        text = read_text(Path(args.input), "file of verdicts", _MOST_BYTES)
+        every = list(parse_lines(text, args.input))
     lines = alices_lines(every)
     model = model_of(lines) if lines else None
     rows = []
@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
         rows = tabulate_sweep(every, model) if is_sweep(lines) else tabulate(lines, model, step_db)
     if model is None or not rows:
         raise InputError(
-            f"{str(args.input)!r} has none of Alice's frames. Give it lines from "
+            f"{args.input!r} has none of Alice's frames. Give it lines from "
             "`tagpla bob --json`, or an SCA recording with its --key and settings."
         )
     write_table(rows, model, table)

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..files import expand_path
 from ..keys.key_file import load_key
 from ..keys.ring import KeyRing
 from ..keys.ring_editing import add_key, revoke
@@ -15,12 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     def action(name: str, summary: str) -> argparse.ArgumentParser:
         subparser = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        subparser.add_argument("ring", metavar="RING", type=Path, help="the ring's file")
+        subparser.add_argument("ring", metavar="RING", type=expand_path, help="the ring's file")
         return subparser
 
     adding = action("add", "add a key under a name, and make the ring if there is none")
     adding.add_argument("name", metavar="NAME", type=typed_name, help="what Bob calls this sender")
-    adding.add_argument("key", metavar="KEY", help="a file from `tagpla keygen`")
+    adding.add_argument("key", metavar="KEY", type=expand_path, help="a file from `tagpla keygen`")
     revoking = action("revoke", "revoke one key, or all of a sender's")
     revoking.add_argument(
         "which", metavar="FINGERPRINT|NAME", type=typed_name, help="one key, or a sender"
@@ -42,11 +43,12 @@ def _list(ring: Path, as_json: bool) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    ring = Path(args.ring)
     if args.action == "add":
-        member = add_key(args.ring, load_key(args.key), args.name)
+        member = add_key(ring, load_key(args.key), args.name)
         say(f"Added {member.fingerprint.hex()} for {member.name!r}.")
     elif args.action == "revoke":
-        for member in revoke(args.ring, args.which):
+        for member in revoke(ring, args.which):
             say(f"Revoked {member.fingerprint.hex()} of {member.name!r}.")
     else:
-        _list(args.ring, args.json)
+        _list(ring, args.json)

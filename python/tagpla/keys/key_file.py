@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ..core.keys import KEY_BYTES, Key, fingerprint, secret_of
 from ..errors import Fault, InputError
-from ..files import content_lines, read_text
+from ..files import content_lines, expand_path, read_text, sync_to_disk
 
 KeySource = Key | str | os.PathLike[str]
 
@@ -27,7 +27,7 @@ _throwaways: set[bytes] = set()
 
 def save_key(key: Key, path: str | os.PathLike[str]) -> None:
     """Write a new key file that only its owner can read. An existing file is never replaced."""
-    name = os.fspath(path)
+    name = expand_path(path)
     try:
         descriptor = os.open(name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     except FileExistsError:
@@ -40,7 +40,7 @@ def save_key(key: Key, path: str | os.PathLike[str]) -> None:
         with os.fdopen(descriptor, "w", encoding="ascii", newline="\n") as file:
             file.write(f"{_MARK} {secret_of(key).hex()}\n")
             file.flush()
-            os.fsync(descriptor)
+            sync_to_disk(descriptor)
     except OSError as error:
         Path(name).unlink()
         raise Fault(f"cannot write {name!r}: {error.strerror}. Try another disk.") from None
@@ -58,7 +58,7 @@ def key_path(source: object) -> Path:
     # These messages never quote their input, which may be a key given in the wrong place.
     if not isinstance(source, str | os.PathLike) or not os.fspath(source):
         raise InputError(f"key must be the path of a key file. {_MAKE_ONE}")
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (pathlib raises for "~nobody")
+    path = Path(expand_path(source))
     if re.search(r"[0-9a-fA-F]{64}", path.name) and not os.path.exists(path):  # noqa: PTH110
         raise InputError("key must be the path of a key file, not the key itself.")
     return path

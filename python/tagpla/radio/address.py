@@ -3,6 +3,7 @@
 from typing import Literal
 
 from ..errors import InputError
+from ..files import expand_path
 from .interface import Radio, RadioOptions
 
 _FORMS = "file:PATH, zmq:, uhd:ARGS, soapy:ARGS or hackrf"
@@ -20,7 +21,7 @@ def kind_of(address: str) -> str:
 def recording_in(address: str) -> str | None:
     """The path, if `address` names a recording."""
     kind, rest = _split(address)
-    return rest if kind == "file" else None
+    return expand_path(rest) if kind == "file" else None
 
 
 def open_radio(
@@ -45,7 +46,7 @@ def open_radio(
             )
         from .file import FileRadio
 
-        return FileRadio(rest, options, transmit)
+        return FileRadio(expand_path(rest), options, transmit)
     if kind == "zmq":
         from .zmq import ZmqRadio
 

@@ -2,10 +2,12 @@
 
 import contextlib
 import logging
+import os
 from collections.abc import Iterable
 
 from ..checks import check_number
 from ..errors import InputError
+from ..files import expand_path
 from ..params import DEFAULT_RATE_HZ
 from .interface import RadioOptions
 
@@ -21,7 +23,8 @@ def parse_fields(parts: Iterable[str]) -> dict[str, str]:
             raise InputError(f"--radio has {part!r} where it needs name=value")
         if name in fields:
             raise InputError(f"--radio gives {name!r} twice. Keep one")
-        fields[name] = value
+        # Some of a driver's fields are paths, such as UHD's `fpga`.
+        fields[name] = expand_path(value) if "/" in value or os.sep in value else value
     return fields
 
 

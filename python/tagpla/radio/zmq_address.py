@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..checks import check_whole
 from ..errors import InputError
+from ..files import expand_path
 from .address_fields import parse_fields, take_number
 
 _LOOPBACK = "127.0.0.1"
@@ -50,9 +51,10 @@ def parse_zmq_address(text: str, rate_hz: float) -> ZmqAddress:
 def _endpoints(place: str) -> tuple[str, str]:
     if place.startswith("ipc://"):
         path = place.removeprefix("ipc://")
+        path = expand_path(path) if path.isprintable() else ""
         if not (path.isprintable() and 0 < len(path.encode()) <= _MOST_PATH_BYTES):
             raise InputError(f"--radio zmq:ipc:// needs a path of 1 to {_MOST_PATH_BYTES} bytes")
-        return place, f"{place}.back"
+        return f"ipc://{path}", f"ipc://{path}.back"
     match = _PLACE.fullmatch(place or str(_DEFAULT_PORT))
     if not match:
         raise InputError(

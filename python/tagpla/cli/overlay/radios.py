@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...errors import InputError, ParameterError
+from ...files import expand_path
 from ...params import DEFAULT_RATE_HZ
 from ...quoting import plain
 from ...radio.address import kind_of, open_radio, recording_in
@@ -35,12 +36,13 @@ _USUAL_WIDTH = 3
 
 def path_in(place: str) -> Path | None:
     """The file or pipe that IN or OUT names, or `None` for a radio."""
+    path = expand_path(place)
     # A file may be called `hackrf`. Unlike `Path`'s method, this raises no error for a long name.
-    if os.path.isfile(place):  # noqa: PTH113
-        return Path(place)
+    if os.path.isfile(path):  # noqa: PTH113
+        return Path(path)
     if kind_of(place) in ("zmq", *_HARDWARE):
         return None
-    return Path(recording_in(place) or place)
+    return Path(recording_in(place) or path)
 
 
 def is_hardware(place: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ...errors import InputError
+from ...files import expand_path
 from ...params import Conditions, Settings
 from ..experiment import Experiment
 from ..model import Model
@@ -33,7 +34,7 @@ def compare(
     `snrs_db` take the place of the SNR in `conditions`.
     """
     experiments = [Experiment(scheme, settings, conditions or Conditions()) for scheme in schemes]
-    snrs, stem = sorted(Conditions(snr_db).snr_db for snr_db in snrs_db), Path(output)
+    snrs, stem = sorted(Conditions(snr_db).snr_db for snr_db in snrs_db), Path(expand_path(output))
     if not (experiments and snrs and stem.name):
         raise InputError("compare needs a scheme, an SNR and a name for its files")
     make_folder(stem.parent)
