@@ -134,6 +134,16 @@ def test_paper_says_that_it_is_not_safe(run):
     assert "accepted" in captured.out and "not authenticated" in captured.out
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("dtype", "actual", "claimed"), [("<c8", "cf32", "cf64"), ("<c16", "cf64", "cf32")]
+)
+def test_floats_of_the_other_width_are_not_blamed_on_the_signal(key, run, dtype, actual, claimed):
+    link.impair(link.transmit(key, [b"one", b"two"]), 20).astype(dtype).tofile("a.raw")
+    said = run(f"bob --radio file:a.raw --rate 2e6 --format {claimed}").err
+    assert f"Likely cause: the recording looks like {actual}, not {claimed}. Give --format" in said
+
+
 @needs_recordings
 @pytest.mark.parametrize("name", RECORDING_NAMES)
 def test_nothing_in_a_real_recording_is_accepted(run, name):

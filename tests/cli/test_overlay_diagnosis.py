@@ -274,3 +274,10 @@ def test_the_block_names_the_cause_in_its_own_words(key, sent, caplog, offset_hz
     warnings = [text for text in caplog.messages if "accepted nothing yet" in text]
     assert len(warnings) == (offset_hz < 0)
     assert all(re.search(r"off frequency.*`offset_hz` (299|300)\d00", text) for text in warnings)
+
+
+@pytest.mark.filterwarnings("error")
+def test_floats_of_the_other_width_are_not_blamed_on_the_signal(cause, sent):
+    assert "looks like cf32, not cf64" in cause(noisy(sent), "--format cf64")
+    doubles = noisy(sent).astype(np.complex128).view(np.complex64)
+    assert "looks like cf64, not cf32" in cause(doubles, "--format cf32")

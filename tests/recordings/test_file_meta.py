@@ -1,15 +1,7 @@
-"""Files that GNU Radio's own File Meta Sink wrote, and other files that are not raw samples."""
-
-import bz2
-import gzip
-import io
-import lzma
-import os
-import threading
+"""Files that GNU Radio's own File Meta Sink wrote."""
 
 import numpy as np
 import pytest
-from gnuradio.tagpla.errors import InputError
 from gnuradio.tagpla.recordings import open_recording
 
 from support.signals import noise
@@ -99,30 +91,3 @@ def test_a_damaged_header_is_named(tmp_path, refusal):
     data = path.read_bytes()
     path.write_bytes(data[:1000] + data[1008:])
     assert "damaged File Meta Sink header" in refusal(path)
-
-
-def saved_by_numpy(data):
-    np.save(stream := io.BytesIO(), np.frombuffer(data, np.complex64))
-    return stream.getvalue()
-
-
-@pytest.mark.parametrize(
-    ("wrap", "words"),
-    [
-        (gzip.compress, "gzip"),
-        (bz2.compress, "bzip2"),
-        (lzma.compress, "xz"),
-        (saved_by_numpy, "NumPy"),
-    ],
-)
-def test_another_kind_of_file_is_named_whatever_its_ending(tmp_path, refusal, wrap, words):
-    (tmp_path / "a.cf32").write_bytes(wrap(SAMPLES.tobytes()))
-    assert words in refusal(tmp_path / "a.cf32", "cf32")
-
-
-def test_a_header_in_a_pipe_is_named(tmp_path, read_all):
-    os.mkfifo(tmp_path / "pipe")
-    header = b"RIFF\0\0\0\0WAVE".ljust(44)
-    threading.Thread(target=(tmp_path / "pipe").write_bytes, args=(header,), daemon=True).start()
-    with pytest.raises(InputError, match="has a WAV header"):
-        read_all(tmp_path / "pipe", "cf32")

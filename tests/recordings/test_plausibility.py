@@ -71,6 +71,44 @@ def test_a_wrong_format_is_named(tmp_path, refusal, caplog, signal, actual, clai
     assert f"try --format {actual}" in caplog.text
 
 
+@pytest.mark.parametrize("order", ["", "_be"])
+@pytest.mark.parametrize("signal", SIGNALS)
+def test_floats_of_the_right_width_pass(tmp_path, caplog, signal, order):
+    for form, dtype in ("cf32", "c8"), ("cf64", "c16"):
+        for turned in SIGNALS[signal], 1j * SIGNALS[signal], np.round(99 * SIGNALS[signal]):
+            for level in 1e-9, 0.05, 1, 3e4:
+                (level * turned).astype((">" if order else "<") + dtype).tofile(tmp_path / "a")
+                open_recording(tmp_path / "a", form + order)
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [0.05 * NOISE, 0.35 * TAGGED, NOISE.astype(np.complex64), np.round(900 * NOISE) / 32768],
+    ids=["noise", "bursts", "once cf32", "once cs16"],
+)
+@pytest.mark.parametrize(
+    ("dtype", "actual", "claimed"),
+    [
+        ("<c16", "cf64", "cf32"),
+        ("<c16", "cf64", "cs16"),
+        ("<c16", "cf64", "cf64_be"),
+        ("<c8", "cf32", "cf64"),
+        (">c16", "cf64_be", "cf32_be"),
+        (">c8", "cf32_be", "cf64_be"),
+    ],
+)
+def test_floats_of_the_other_width_are_named(tmp_path, refusal, signal, dtype, actual, claimed):
+    np.pad(signal, (50_000, 0)).astype(dtype).tofile(path := tmp_path / f"a.{claimed}")
+    assert f"give --format {actual}," in refusal(path)
+    assert open_recording(path, claimed).format_doubt.endswith(f"--format {actual}")
+    assert open_recording(path, actual).format_doubt is None
+
+
+def test_integers_under_the_name_of_doubles_are_named(tmp_path, refusal):
+    assert "--format cs16," in refusal(save(tmp_path / "a.cf64", 0.05 * NOISE, "cs16"))
+
+
 def test_floats_of_the_other_byte_order_are_named(tmp_path, refusal):
     NOISE.astype(">c8").tofile(tmp_path / "a.cf32")
     assert "--format cf32_be" in refusal(tmp_path / "a.cf32")

@@ -131,6 +131,38 @@ def test_sdrangel(tmp_path, read_all, bits, code):
     assert read_all(path).tolist() == [0.5 - 1j]
 
 
+def sdrangel_header(bits):
+    fields = struct.pack("<IQQII", 48_000, 433_920_000, 1_500_000_000, bits, 0)
+    return fields + struct.pack("<I", zlib.crc32(fields))
+
+
+@pytest.mark.parametrize(
+    ("header", "bits", "lost"),
+    [
+        (sdrangel_header(16)[:20], 16, 3),
+        (sdrangel_header(16)[:24], 16, 2),
+        (sdrangel_header(24)[:24], 24, 1),
+        (sdrangel_header(24)[:-1] + b"?", 24, 0),
+        (sdrangel_header(24), 16, 0),
+        (sdrangel_header(16), 24, 0),
+        (sdrangel_header(99), 16, 0),
+    ],
+    ids=["oldest", "old", "old 24-bit", "spoilt", "says 24", "says 16", "says 99"],
+)
+def test_flags_beat_any_sdrangel_header(tmp_path, read_all, header, bits, lost):
+    flag, dtype = ("cs16", "<i2") if bits == 16 else ("cs32", "<i4")
+    counts = np.arange(20) << bits - 6
+    (path := tmp_path / "a.sdriq").write_bytes(header + counts.astype(dtype).tobytes())
+    assert (read_all(path, flag, 1e6).view(np.float32) * 32).tolist() == [*range(2 * lost, 20)]
+    assert open_recording(path, flag, 1e6).rate_hz == 1e6
+
+
+def test_nothing_is_believed_of_a_spoilt_sdrangel_header(tmp_path):
+    (tmp_path / "a.sdriq").write_bytes(b"?" + sdrangel_header(16)[1:] + bytes(8))
+    recording = open_recording(tmp_path / "a.sdriq", "cs16")
+    assert (recording.rate_hz, recording.freq_hz) == (None, None)
+
+
 def test_portapack(tmp_path):
     (tmp_path / "BBD_0001.C16").write_bytes(bytes(8))
     (tmp_path / "BBD_0001.TXT").write_bytes(b"center_frequency=433920000\r\nsample_rate=500000\r\n")

@@ -103,6 +103,21 @@ def test_flags_beat_metadata_even_where_it_is_wrong(tmp_path, read_all):
     assert open_recording(path, "cf32", 1e6).rate_hz == 1e6
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["", metadata()[:-9], metadata([{"core:frequency": "high"}]), metadata(num_channels=2)],
+    ids=["empty", "cut", "bad field", "channels"],
+)
+def test_both_flags_beat_metadata_that_cannot_be_used(tmp_path, read_all, refusal, caplog, text):
+    pair(tmp_path).write_text(text)
+    archive = tar(tmp_path / "c.sigmf", {"c.sigmf-meta": text.encode(), "c.sigmf-data": DATA})
+    for path in tmp_path / "a.b.sigmf-meta", tmp_path / "a.b.sigmf-data", archive:
+        caplog.clear()
+        assert refusal(path, "cf32").partition(": ")[2]
+        assert read_all(path, "cf32", 1e6).tolist() == EXPECTED
+        assert "by --format and --rate alone" in caplog.text
+
+
 def test_retuning_is_a_warning(tmp_path, caplog):
     captures = [{"core:sample_start": n, "core:frequency": 1e6 * (n + 1)} for n in range(2)]
     assert open_recording(pair(tmp_path, metadata(captures))).freq_hz == 1e6

@@ -132,6 +132,30 @@ def test_refusals(tmp_path, refusal, data, words):
     assert words in refusal(tmp_path / "a.wav")
 
 
+FLOATS = chunk(b"data", VALUES.astype("<f4").tobytes())
+WRONG_HEADERS = {
+    "another format": riff(fmt(), FLOATS),
+    "an unknown type": riff(fmt(code=7, bits=8), FLOATS),
+    "one channel": riff(fmt(3, channels=1, bits=32), FLOATS),
+    "all zeros": riff(chunk(b"fmt ", bytes(16)), FLOATS),
+    "no fmt chunk": riff(FLOATS),
+    "a spoilt size": riff(chunk(b"fmt ", bytes(16), 9999), FLOATS),
+    "a spoilt mark": riff(fmt(), FLOATS, kind=b"\xff" * 4),
+    "a change part-way": riff(
+        fmt(), chunk(b"data", FLOATS[8:16]), fmt(bits=8), chunk(b"data", FLOATS[16:])
+    ),
+    "none": FLOATS[8:],
+}
+
+
+@pytest.mark.parametrize("header", WRONG_HEADERS)
+def test_flags_beat_any_header(tmp_path, read_all, caplog, header):
+    (tmp_path / "a.wav").write_bytes(WRONG_HEADERS[header])
+    assert read_all(tmp_path / "a.wav", "cf32", 1e6).tolist() == EXPECTED
+    assert open_recording(tmp_path / "a.wav", "cf32", 1e6).rate_hz == 1e6
+    assert ("I and Q need 2" in caplog.text) == (header in ("one channel", "all zeros"))
+
+
 def test_our_header_turns_into_rf64_past_four_gibibytes():
     header = wav_header(CS16, 2_000_000, 5 << 30)
     sizes = struct.pack("<QQQI", (5 << 30) + 72, 5 << 30, 5 << 28, 0)

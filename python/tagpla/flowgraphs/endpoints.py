@@ -91,6 +91,8 @@ class _Flowgraph:
     def _likely_cause(self, own_kind: Kind | None, peer: str) -> str | None:
         assert self.probe is not None
         radio, link = self._radio, self._link
+        if radio.recording and radio.recording.format_doubt and not self.heard.good:
+            return radio.recording.format_doubt
         symptoms = Symptoms(self.probe.loudest(), link, own_kind, radio.bandwidth_hz)
         return likely_cause(self.heard, symptoms, link, radio.losses.counts[OVERFLOW], peer)
 

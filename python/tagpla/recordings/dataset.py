@@ -1,7 +1,7 @@
 """Where a recording's samples lie, whatever holds them, and what that container says of them."""
 
+import logging
 import lzma
-import math
 import tarfile
 import zipfile
 import zlib
@@ -12,12 +12,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from ..errors import InputError
 from ..files import open_binary
+from ..quoting import plain
 from .formats import SampleFormat
 
+_log = logging.getLogger(__name__)
+
 MAX_HZ = 1e12
+RETUNED = "was retuned while it was recorded; reading it as one stream"
 #: Where samples are missing: the next one's number, and its time in seconds after the very first.
 Breaks = tuple[tuple[int, float], ...]
+#: A run of sample bytes: its start, and its size.
+Span = tuple[int, int]
+#: As a size: up to the end of the file.
+THE_REST = 2**63 - 1
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 #: What reading a damaged file or archive can raise.
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -28,13 +38,6 @@ class Flags(NamedTuple):
 
     sample_format: SampleFormat | None
     rate_hz: float | None
-
-
-class Span(NamedTuple):
-    """A run of sample bytes. With no `size`, it goes on to the end of the file."""
-
-    start: int = 0
-    size: int | None = None
 
 
 class Spans:
@@ -49,38 +52,38 @@ class Spans:
             self._sizes.append(size)
 
     def __iter__(self) -> Iterator[Span]:
-        return map(Span, self._starts, self._sizes)
+        return zip(self._starts, self._sizes, strict=True)
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """`paths[0]` holds the samples. `open` gives the stream in which `spans` are measured.
+    """`paths[0]` holds the samples, and `spans` are measured in it or in its archived `member`.
 
     A rate or frequency of zero is unknown, like `None`. `gain` brings full scale to 1.0.
     """
 
     paths: tuple[Path, ...]
-    open: Callable[[], AbstractContextManager[IO[bytes]]]
-    spans: Iterable[Span] = (Span(),)
+    spans: Iterable[Span] = ((0, THE_REST),)
     sample_format: SampleFormat | None = None
     rate_hz: float | None = None
     freq_hz: float | None = None
-    gain: int = 1
     #: Of the whole stream, in hexadecimal.
     sha512: str | None = None
     #: Of the first sample, in Unix seconds.
     time_s: float | None = None
     breaks: Breaks = ()
+    member: Opener | None = None
+    gain: int = 1
 
     def blocks(self, block_bytes: int) -> Iterator[bytes]:
         """Yield the sample bytes, at most `block_bytes` at a time."""
         gathered = bytearray()
-        with self.open() as stream:
-            for start, size in self.spans:
+        # With no buffer, a pipe hands over what it has.
+        with self.member() if self.member else open_binary(self.paths[0], "rb", 0) as stream:
+            for start, left in self.spans:
                 if start:
                     stream.seek(start)
-                left = math.inf if size is None else size
-                while block := stream.read(int(min(left, block_bytes - len(gathered)))):
+                while block := stream.read(min(left, block_bytes - len(gathered))):
                     left -= len(block)
                     if not gathered and left:
                         yield block
@@ -94,6 +97,9 @@ class Dataset:
             yield bytes(gathered)
 
 
-def opener(path: Path) -> Callable[[], IO[bytes]]:
-    """Return a function that opens `path` unbuffered, so that a pipe hands over what it has."""
-    return lambda: open_binary(path, "rb", buffering=0)
+def refusal(path: Path, complaint: str) -> InputError:
+    return InputError(f"{plain(path)} {complaint}")
+
+
+def warn(path: Path, complaint: str) -> None:
+    _log.warning("%s %s", plain(path), complaint)

@@ -5,12 +5,13 @@
 """
 
 import bz2
+import copy
 import io
 import lzma
-import struct
 import zipfile
 import zlib
 from collections.abc import Callable
+from functools import partial
 from typing import IO, Any
 
 from ..errors import InputError
@@ -18,19 +19,15 @@ from ..errors import InputError
 #: `xz -9` needs 65 MiB.
 MAX_DICTIONARY_BYTES = 128 << 20
 _STEP = 1 << 16
-_LOCAL_HEADER = struct.Struct("<4s22xHH")
+_lzma_decompressor = partial(lzma.LZMADecompressor, memlimit=MAX_DICTIONARY_BYTES)
 
 
 class _Inflated(io.RawIOBase):
-    """What decompressors from `make` give for `head` and then `packed`."""
+    """What decompressors from `make` give for `head` and then `packed`. It only moves forwards."""
 
     def __init__(self, packed: IO[bytes], make: Callable[[], Any], head: bytes = b"") -> None:
-        self._packed, self._make, self._head, self._start = packed, make, head, packed.tell()
-        self._rewind()
-
-    def _rewind(self) -> None:
-        self._packed.seek(self._start)
-        self._decompressor, self._input, self._position = self._make(), self._head, 0
+        self._packed, self._make, self._input = packed, make, head
+        self._decompressor, self._position = make(), 0
 
     def close(self) -> None:
         # Its dictionary is large, and a closed stream may wait long for the garbage collector.
@@ -75,15 +72,10 @@ class _Inflated(io.RawIOBase):
                 ) from None
         return data
 
-    def tell(self) -> int:
-        return self._position
-
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         target = offset + self._position * (whence == io.SEEK_CUR)
-        if whence == io.SEEK_END:
-            raise io.UnsupportedOperation("the length of compressed data is not known")
-        if target < self._position:
-            self._rewind()
+        if whence == io.SEEK_END or target < self._position:
+            raise io.UnsupportedOperation("its entries are out of order")
         while self._position < target and self.read(min(target - self._position, 16 * _STEP)):
             pass
         return self._position
@@ -95,11 +87,6 @@ class _ZipMember(_Inflated):
     _crc = 0
 
     def __init__(self, packed: IO[bytes], entry: zipfile.ZipInfo) -> None:
-        packed.seek(entry.header_offset)
-        mark, *sizes = _LOCAL_HEADER.unpack(packed.read(_LOCAL_HEADER.size).ljust(30, b"\0"))
-        if mark != b"PK\x03\x04":
-            raise zipfile.BadZipFile("an entry's header is damaged")
-        packed.seek(sum(sizes), io.SEEK_CUR)
         if entry.compress_type == zipfile.ZIP_BZIP2:
             super().__init__(packed, bz2.BZ2Decompressor)
         else:
@@ -110,20 +97,20 @@ class _ZipMember(_Inflated):
     def _inflate(self, most: int) -> bytes:
         left = self._entry.file_size - self._position
         data = super()._inflate(min(most, left)) if left else b""
-        self._crc = zlib.crc32(data, self._crc if self._position else 0)
+        self._crc = zlib.crc32(data, self._crc)
         if len(data) in (0, left) and self._crc != self._entry.CRC:
             raise zipfile.BadZipFile("an entry's CRC is wrong")
         return data
-
-
-def _lzma_decompressor() -> lzma.LZMADecompressor:
-    return lzma.LZMADecompressor(memlimit=MAX_DICTIONARY_BYTES)
 
 
 def open_xz(packed: IO[bytes]) -> IO[bytes]:
     return io.BufferedReader(_Inflated(packed, _lzma_decompressor))
 
 
-def open_zip_member(packed: IO[bytes], entry: zipfile.ZipInfo) -> IO[bytes]:
+def open_zip_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
     """One that is compressed with bzip2 or LZMA."""
-    return io.BufferedReader(_ZipMember(packed, entry))
+    # Told that the member is stored, `zipfile` checks its header and gives its bytes as they are.
+    stored: Any = copy.copy(entry)
+    stored.compress_type, stored.file_size = zipfile.ZIP_STORED, entry.compress_size
+    stored.CRC = None
+    return io.BufferedReader(_ZipMember(archive.open(stored), entry))

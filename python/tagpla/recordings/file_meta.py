@@ -4,18 +4,13 @@ The headers lie between the segments, or all together in `NAME.hdr`. PMT's own p
 GNU Radio, and allocates whatever a damaged header claims, so the few fields are found by name.
 """
 
-import logging
 import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from ..errors import InputError
-from ..quoting import plain
-from .dataset import MAX_HZ, Dataset, Flags, Span, Spans, opener
+from .dataset import MAX_HZ, RETUNED, THE_REST, Dataset, Flags, Span, Spans, refusal, warn
 from .formats import CF32, CF64, COMMON_FORMATS, CS8, CS16, CS32, SampleFormat
-
-_log = logging.getLogger(__name__)
 
 HEADER_ENDING = ".hdr"
 #: The fields that every header has. Extra ones, made from stream tags, follow them.
@@ -86,26 +81,24 @@ def _headers(path: Path, is_inline: bool) -> Iterator[tuple[_Header, Span]]:
                 # The sink fills in a segment's size as it ends, which a killed one never does.
                 position = file_bytes
             elif following is None and is_inline and file_bytes - position >= HEADER_BYTES:
-                raise InputError(
-                    f"{plain(path)} has a damaged File Meta Sink header at byte {position}; "
-                    "copy or record it again"
+                raise refusal(
+                    path,
+                    f"has a damaged File Meta Sink header at byte {position}; "
+                    "copy or record it again",
                 )
-            yield header, Span(start, min(position, file_bytes) - start)
+            yield header, (start, min(position, file_bytes) - start)
             header = following
 
 
 def _format_of(path: Path, header: _Header) -> SampleFormat:
     form = _FORMATS.get(header.kind)
     if not header.is_complex:
-        complaint = "says that its samples are real-valued"
+        complaint = "has real-valued samples, by its File Meta Sink header"
     elif form is None or not header.item_bytes or header.item_bytes % form.sample_bytes:
-        complaint = f"gives a type that does not fit its items of {header.item_bytes} bytes"
+        complaint = f"has a File Meta Sink type that does not fit {header.item_bytes}-byte items"
     else:
         return form
-    raise InputError(
-        f"the File Meta Sink header of {plain(path)} {complaint}; "
-        f"if they are I and Q, give --format {COMMON_FORMATS}"
-    )
+    raise refusal(path, f"{complaint}; if they are I and Q, give --format {COMMON_FORMATS}")
 
 
 def read_file_meta(path: Path, flags: Flags, header_path: Path | None = None) -> Dataset:
@@ -114,22 +107,20 @@ def read_file_meta(path: Path, flags: Flags, header_path: Path | None = None) ->
     form, rates, frequencies = flags.sample_format, dict[float, None](), dict[float, None]()
     for header, (start, size) in _headers(header_path or path, header_path is None):
         form = form or _format_of(path, header)
-        stated, held = stated + header.segment_bytes, held + (size or 0)
-        if size:
-            spans.add(start, size)
+        stated, held = stated + header.segment_bytes, held + size
+        spans.add(start, size)
         for seen, value in (rates, header.rate_hz), (frequencies, header.freq_hz):
             if value is not None and 0 < value <= MAX_HZ and len(seen) < 2:
                 seen[float(value)] = None
     if len(rates) > 1 and not flags.rate_hz:
-        raise InputError(f"{plain(path)} changes its sample rate part-way; give one with --rate")
+        raise refusal(path, "changes its sample rate part-way; give one with --rate")
     if len(frequencies) > 1:
-        _log.warning("%s: the radio was retuned while recording; reading it as one", plain(path))
+        warn(path, RETUNED)
     if stated > (held := path.stat().st_size if header_path else held):
-        _log.warning("%s is cut short: %d of %d bytes are there", plain(path), held, stated)
+        warn(path, f"is cut short: {held} of {stated} bytes are there")
     return Dataset(
         (path, header_path) if header_path else (path,),
-        opener(path),
-        (Span(),) if header_path else spans,
+        ((0, THE_REST),) if header_path else spans,
         form,
         next(iter(rates), None),
         next(iter(frequencies), None),

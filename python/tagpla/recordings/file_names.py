@@ -26,6 +26,7 @@ _NUMBER = r"\d+(?:[.,p]\d+)?(?:e\+?\d+)?"
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _GQRX = re.compile(r"gqrx_(?:iq_)?\d+_\d+_(\d+)_(\d+)_fc", re.I)
 _OSMOCOM = re.compile(rf"-f({_NUMBER})-s({_NUMBER})-t", re.I)
+_SIGDIGGER = re.compile(rf"sigdigger_(?:\d+_\d+z_)?(\d+)_(-?{_NUMBER})_float32_iq", re.I)
 # URH writes each decimal point as an underscore.
 _URH = re.compile(r"-(\d+(?:_\d+)?)([kmg]?)hz-(\d+(?:_\d+)?)([kmg]?)sps", re.I)
 _QUANTITY = re.compile(
@@ -73,6 +74,8 @@ def format_from_name(path: Path) -> SampleFormat | None:
         return CF32
     if ending in ("gz", "xz", "bz2", "zip", "zst"):
         return None
+    if _SIGDIGGER.search(path.name):
+        return CF32
     named = set(map(find_format, re.findall(r"[a-z\d]+(?:_be\b)?", path.stem.lower()))) - {None}
     return named.pop() if len(named) == 1 else None
 
@@ -81,6 +84,8 @@ def tuning_from_name(path: Path) -> Tuning:
     """Return the rate and the centre frequency, each only if the name leaves no doubt."""
     if match := _GQRX.search(path.name) or _OSMOCOM.search(path.name):
         return _settle({_hertz(match[2])}, {_hertz(match[1])})
+    if match := _SIGDIGGER.search(path.name):
+        return _settle({_hertz(match[1])}, {_hertz(match[2])})
     if match := _URH.search(path.name):
         return _settle({_hertz(match[3], match[4])}, {_hertz(match[1], match[2])})
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .formats import CF32, CS8, CS16, CU8, CU16, SampleFormat
+from .formats import CF32, CF64, CS8, CS16, CU8, CU16, SampleFormat
 
 Bytes = NDArray[np.uint8]
 
@@ -24,12 +24,21 @@ def likelier_format(data: bytes, claimed: SampleFormat) -> SampleFormat | None:
     """Return the format that `data` seems to have, if `claimed` is plainly wrong."""
     # One row for each 32-bit float, 16-bit sample, or pair of 8-bit samples.
     rows = np.frombuffer(data, np.uint8, len(data) // 4 * 4).reshape(-1, 4)
-    if len(rows) >= _EVIDENCE and claimed.big_endian and _fits_little_endian(rows, claimed):
-        return replace(claimed, big_endian=False)
-    if len(rows) < _EVIDENCE or claimed not in (CF32, CS8, CU8, CS16, CU16):
+    if len(rows) < _EVIDENCE:
         return None
-    if claimed == CF32:
-        if not _has_wild_exponents(rows):
+    # Backwards, big-endian values of any width are little-endian ones.
+    native = rows[::-1, ::-1].copy() if claimed.big_endian else rows
+    if _looks_like_doubles(native):
+        return None if claimed.bits == 64 else replace(CF64, big_endian=claimed.big_endian)
+    if claimed.bits == 64 and _looks_like_floats(native[::2].copy()):
+        return replace(claimed, bits=32)
+    if claimed.big_endian and _fits_little_endian(rows, claimed):
+        return replace(claimed, big_endian=False)
+    if claimed not in (CF32, CF64, CS8, CU8, CS16, CU16):
+        return None
+    if claimed.kind == "f":
+        # A double's exponent is in its high half.
+        if not _has_wild_exponents(rows[1::2].copy() if claimed == CF64 else rows):
             return None
         if _looks_like_floats(rows[:, ::-1].copy()):
             return SampleFormat("f", 32, big_endian=True)
@@ -46,7 +55,9 @@ def likelier_format(data: bytes, claimed: SampleFormat) -> SampleFormat | None:
 
 
 def _fits_little_endian(rows: Bytes, claimed: SampleFormat) -> bool:
-    if claimed.kind == "f" and claimed.bits == 32:
+    if claimed.bits == 64:
+        return _looks_like_doubles(rows)
+    if claimed.kind == "f":
         return _has_wild_exponents(rows[:, ::-1].copy()) and _looks_like_floats(rows)
     swapped = rows[:, [1, 0, 3, 2]].copy()
     return claimed.bits == 16 and _evident_bits(rows) == 16 and _evident_bits(swapped) != 16
@@ -88,6 +99,18 @@ def _looks_like_floats(rows: Bytes) -> bool:
     values = values[np.isfinite(values) & (values != 0)]
     has_both_signs = 0.05 < np.signbit(values).mean() < 0.95
     return bool(has_both_signs and _is_even(distinct >> 8 & 255)) or _lies_on_steps(values)
+
+
+def _looks_like_doubles(rows: Bytes) -> bool:
+    """As a float, a double's high half is near 1. Its low half is evenly spread, or empty."""
+    distinct = np.unique(rows[: len(rows) // 2 * 2].ravel().view("<u8"))
+    # The shift drops the sign, since zero may have either.
+    low, high = distinct[distinct << np.uint64(1) != 0].view("<u4").reshape(-1, 2).T
+    exponents = _exponents((high & 0x7FFFFFFF).astype(np.int32))
+    if len(high) < 16 or (abs(exponents) < 8).mean() < 0.9:
+        return False
+    are_counts = not (low.any() or (high & 15).any()) and np.ptp(exponents) <= 3
+    return bool(are_counts or _is_even(low >> 24))
 
 
 def _is_even(byte_values: NDArray[Any], tolerance: float = 2) -> bool:

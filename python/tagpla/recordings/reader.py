@@ -2,23 +2,22 @@
 
 import hashlib
 import itertools
-import logging
 import math
 import os
+from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..checks import check_number, check_whole
 from ..errors import Fault, InputError
-from ..files import is_stream
+from ..files import expand_path, is_stream
 from ..quoting import plain, reason
-from .containers import HEAD_BYTES, find_dataset, refuse_wrapping
-from .dataset import MAX_HZ, READ_ERRORS, Breaks, Flags
+from .containers import find_dataset
+from .dataset import MAX_HZ, READ_ERRORS, Flags, refusal, warn
 from .file_names import format_from_name, tuning_from_name
 from .format_detection import likelier_format
 from .formats import COMMON_FORMATS, Samples, parse_format
-
-_log = logging.getLogger(__name__)
+from .other_kinds import HEAD_BYTES, refuse_other_kinds
 
 #: The format is judged on this many bytes that are not silence.
 _PROBE_BYTES = 1 << 18
@@ -30,41 +29,37 @@ _PROBE_REACH = 1 << 24
 class Recording:
     """Complex samples in a file or pipe. `open_recording` makes one."""
 
-    #: The files that make up the recording.
-    paths: tuple[Path, ...]
-    #: In the spelling that `--format` takes.
-    sample_format: str
-    rate_hz: float | None
-    freq_hz: float | None
-    #: Of the first sample, in Unix seconds.
-    time_s: float | None
-    breaks: Breaks
-
     def __init__(self, path: Path, flags: Flags) -> None:
-        self._where = plain(path)
+        self._path = path
         self._dataset = dataset = find_dataset(path, flags)
         declared = flags.sample_format or dataset.sample_format
         form = declared or format_from_name(path)
         if form is None:
-            raise InputError(
-                f"the ending of {self._where} does not say what its samples are; "
-                f"give --format {COMMON_FORMATS}"
-            )
+            raise refusal(path, f"has no known ending; give --format {COMMON_FORMATS}")
         self._form, self._format_is_declared = form, declared is not None
 
         named = tuning_from_name(path)
+        #: The files that make up the recording.
         self.paths = dataset.paths
-        self.sample_format, self.time_s, self.breaks = form.name, dataset.time_s, dataset.breaks
+        #: In the spelling that `--format` takes.
+        self.sample_format = form.name
+        #: The first sample's time in Unix seconds, and where samples are missing after it.
+        self.time_s, self.breaks = dataset.time_s, dataset.breaks
         self.rate_hz = flags.rate_hz or dataset.rate_hz or named.rate_hz
         self.freq_hz = dataset.freq_hz or named.freq_hz
+        #: Cause and cure, if the samples seem to be in another format than was declared.
+        self.format_doubt: str | None = None
 
         # A pipe can be read only once, so it is judged as it streams.
         self._is_pipe = is_stream(self.paths[0])
         if not self._is_pipe:
             start = itertools.islice(dataset.blocks(_PROBE_STEP), _PROBE_REACH // _PROBE_STEP)
-            self._judge_start(self._whole_samples(start, warn=False))
-        if dataset.rate_hz and named.rate_hz and not flags.rate_hz:
-            self._compare_rates(dataset.rate_hz, named.rate_hz)
+            deque(self._judged_start(self._whole_samples(start, is_all=False)), maxlen=0)
+        # Names round their numbers.
+        declared_hz, named_hz = dataset.rate_hz, None if flags.rate_hz else named.rate_hz
+        if declared_hz and named_hz and not math.isclose(declared_hz, named_hz, rel_tol=1e-2):
+            finding = f"declares {declared_hz:.10g} S/s, which is used"
+            warn(path, f"{finding}; if its name is right, give --rate {named_hz:.10g}")
 
     def chunks(self, samples_per_chunk: int = 1 << 18) -> Iterator[Samples]:
         """Yield the samples from the start, at most `samples_per_chunk` at a time.
@@ -74,12 +69,13 @@ class Recording:
         count = check_whole("samples_per_chunk", samples_per_chunk, 1, 1 << 28)
         blocks = self._dataset.blocks(count * self._form.sample_bytes)
         blocks = self._whole_samples(self._checked(blocks) if self._dataset.sha512 else blocks)
+        start = self._judged_start(blocks) if self._is_pipe else ()
         try:
-            for block in self._judged(blocks) if self._is_pipe else blocks:
+            for block in itertools.chain(start, blocks):
                 samples = self._form.decode(block)
                 yield samples if self._dataset.gain == 1 else samples * self._dataset.gain
         except READ_ERRORS as error:
-            raise Fault(_unreadable(self._where, error)) from error
+            raise Fault(_unreadable(self._path, error)) from error
 
     def _checked(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         digest = hashlib.sha512()
@@ -87,9 +83,9 @@ class Recording:
             digest.update(block)
             yield block
         if digest.hexdigest() != self._dataset.sha512:
-            _log.warning("%s: the samples do not match their checksum, core:sha512", self._where)
+            warn(self._path, "does not match its checksum, core:sha512")
 
-    def _whole_samples(self, blocks: Iterable[bytes], warn: bool = True) -> Iterator[bytes]:
+    def _whole_samples(self, blocks: Iterable[bytes], is_all: bool = True) -> Iterator[bytes]:
         rest = b""
         is_empty = True
         for block in blocks:
@@ -100,52 +96,34 @@ class Recording:
                 is_empty = False
                 yield data[:whole]
         if is_empty:
-            raise InputError(f"{self._where} holds no samples; record it again")
-        if rest and warn:
-            _log.warning("%s: the last sample is cut short, and is left out", self._where)
+            raise refusal(self._path, "holds no samples; record it again")
+        if rest and is_all:
+            warn(self._path, "ends early: the last sample is cut short, and is left out")
 
-    def _judge_start(self, blocks: Iterator[bytes]) -> None:
-        probe = bytearray()
-        for block in filter(_has_signal, blocks):
-            probe += block
-            if len(probe) >= _PROBE_BYTES:
-                break
-        self._judge(bytes(probe))
-
-    def _judged(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
-        """Pass `blocks` on without delay, and judge the first of them."""
+    def _judged_start(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        """Pass on, without delay, as many of `blocks` as it takes to judge them."""
         probe, head = bytearray(), b""
         for block in blocks:
             if len(head) < HEAD_BYTES:
-                refuse_wrapping(self._where, head := head + block[:HEAD_BYTES])
+                head += block[:HEAD_BYTES]
+                refuse_other_kinds(self.paths[0], head, self._is_pipe)
             if _has_signal(block):
                 probe += block
             yield block
             if len(probe) >= _PROBE_BYTES:
                 break
         self._judge(bytes(probe))
-        yield from blocks
 
     def _judge(self, probe: bytes) -> None:
         likelier = likelier_format(probe, self._form)
         if likelier is None:
             return
-        finding = f"{self._where} looks like {likelier.name}, not {self._form.name}"
+        finding = f"looks like {likelier.name}, not {self._form.name}"
         if not self._format_is_declared:
-            raise InputError(
-                f"{finding}; give --format {likelier.name}, or --format {self._form.name} to insist"
-            )
-        _log.warning("%s; if nothing is heard, try --format %s", finding, likelier.name)
-
-    def _compare_rates(self, declared_hz: float, named_hz: float) -> None:
-        # Names round their numbers.
-        if not math.isclose(declared_hz, named_hz, rel_tol=1e-2):
-            _log.warning(
-                "%s declares %.10g S/s, which is used; if its name is right, give --rate %.10g",
-                self._where,
-                declared_hz,
-                named_hz,
-            )
+            cure = f"give --format {likelier.name}, or --format {self._form.name} to insist"
+            raise refusal(self._path, f"{finding}; {cure}")
+        warn(self._path, f"{finding}; if nothing is heard, try --format {likelier.name}")
+        self.format_doubt = f"the recording {finding}. Give --format {likelier.name}"
 
 
 def open_recording(
@@ -157,15 +135,15 @@ def open_recording(
         None if rate_hz is None else check_number("--rate", rate_hz, 1, MAX_HZ, "Hz"),
     )
     try:
-        return Recording(Path(path), flags)
+        return Recording(Path(expand_path(path)), flags)
     except READ_ERRORS as error:
-        raise InputError(_unreadable(plain(path), error)) from error
+        raise InputError(_unreadable(path, error)) from error
 
 
 def _has_signal(block: bytes) -> bool:
     return block[4:] != block[:-4]
 
 
-def _unreadable(where: str, error: Exception) -> str:
+def _unreadable(path: object, error: Exception) -> str:
     cure = "check its permissions" if isinstance(error, PermissionError) else "copy it again"
-    return f"cannot read {where}: {reason(error)}; {cure}"
+    return f"cannot read {plain(path)}: {reason(error)}; {cure}"

@@ -3,23 +3,20 @@
 import bz2
 import gzip
 import itertools
-import logging
 import tarfile
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple, cast
 
 from ..errors import InputError
 from ..quoting import plain, quoted
-from .dataset import Dataset, Flags, Span, opener
+from .dataset import Dataset, Flags, Opener, refusal
 from .decompression import open_xz, open_zip_member
 from .file_names import SIGMF_DATA, SIGMF_META, has_ending, with_ending
-from .sigmf_meta import Metadata, read_metadata
-
-_log = logging.getLogger(__name__)
+from .sigmf_meta import read_metadata
 
 MAX_MEMBERS = 1000
 #: Of all the headers together. A thousand entries with extended headers take 1.5 MB.
@@ -31,8 +28,6 @@ _DECOMPRESSORS: dict[bytes, Any] = {
 }
 # Of a zip entry's flags: encrypted, a patch, strongly encrypted.
 _ENCRYPTED = 0b1100001
-
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
 class _Member(NamedTuple):
@@ -62,16 +57,13 @@ class _Rationed:
 def read_pair(meta_path: Path, flags: Flags, data_path: Path | None = None) -> Dataset:
     """Describe a pair. `data_path` is given when the user named that file."""
     with meta_path.open("rb") as stream:
-        metadata = read_metadata(stream, meta_path.stat().st_size, plain(meta_path), flags)
+        metadata = read_metadata(stream, meta_path.stat().st_size, meta_path, flags)
     if data_path is None:
         named = metadata.dataset_name
         data_path = meta_path.parent / named if named else with_ending(meta_path, SIGMF_DATA)
     if not data_path.is_file():
-        raise InputError(
-            f"{plain(meta_path)} has no samples beside it; put {plain(data_path.name)} there"
-        )
-    member = _Member(data_path.stat().st_size, opener(data_path))
-    return _describe((data_path, meta_path), member, metadata)
+        raise refusal(meta_path, f"has no samples beside it; put {plain(data_path.name)} there")
+    return metadata.dataset((data_path, meta_path), data_path.stat().st_size)
 
 
 def read_archive(path: Path, flags: Flags) -> Dataset:
@@ -81,57 +73,25 @@ def read_archive(path: Path, flags: Flags) -> Dataset:
     except InputError:
         raise
     except (tarfile.ReadError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"{plain(path)} is cut, damaged or not an archive; copy or pack it again"
-        ) from error
+        raise refusal(path, "is cut, damaged or not an archive; copy or pack it again") from error
     # macOS adds a `._` twin of every file.
     metas = [m for m in members if has_ending(m, SIGMF_META) and not m.name.startswith("._")]
     if len(metas) != 1:
-        raise InputError(
-            f"{plain(path)} holds {len(metas)} recordings; "
-            f"give an archive of one, or unpack it and name a {SIGMF_META} file"
-        )
+        cure = f"give an archive of one, or unpack it and name a {SIGMF_META} file"
+        raise refusal(path, f"holds {len(metas)} recordings; {cure}")
     (meta,) = metas
     with members[meta].open() as stream:
-        metadata = read_metadata(stream, members[meta].size, plain(path), flags)
+        metadata = read_metadata(stream, members[meta].size, path, flags)
     wanted = metadata.dataset_name or meta.name[: -len(SIGMF_META)] + SIGMF_DATA
     for name, member in members.items():
         if name.parent == meta.parent and name.name.lower() == wanted.lower():
-            return _describe((path,), member, metadata)
-    raise InputError(f"{plain(path)} lacks its samples, {quoted(wanted)}; pack it again with them")
-
-
-def _describe(paths: tuple[Path, ...], data: _Member, metadata: Metadata) -> Dataset:
-    spans = metadata.spans(data.size)
-    count = sum(span.size or 0 for span in spans) // metadata.sample_format.sample_bytes
-    if 0 < count < metadata.last_start:
-        _log.warning(
-            "%s has %d samples, but its metadata describes sample %d; it is cut short, or its "
-            "datatype is wrong",
-            plain(paths[0]),
-            count,
-            metadata.last_start,
-        )
-    # The checksum takes in headers too, which are not read.
-    checksum = metadata.sha512 if spans == (Span(0, data.size),) else None
-    tuning = metadata.rate_hz, metadata.freq_hz
-    return Dataset(
-        paths,
-        data.open,
-        spans,
-        metadata.sample_format,
-        *tuning,
-        sha512=checksum,
-        time_s=metadata.time_s,
-        breaks=metadata.breaks,
-    )
+            return metadata.dataset((path,), member.size, member.open)
+    raise refusal(path, f"lacks its samples, {quoted(wanted)}; pack it again with them")
 
 
 def _check_count(path: Path, count: int) -> None:
     if count > MAX_MEMBERS:
-        raise InputError(
-            f"{plain(path)} holds more than {MAX_MEMBERS} entries; pack the recording alone"
-        )
+        raise refusal(path, f"holds more than {MAX_MEMBERS} entries; pack the recording alone")
 
 
 @contextmanager
@@ -180,14 +140,10 @@ def _zip_members(path: Path) -> dict[Path, _Member]:
 
 @contextmanager
 def _open_in_zip(path: Path, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    is_open = not entry.flag_bits & _ENCRYPTED
-    if is_open and entry.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
-        with path.open("rb") as packed, open_zip_member(packed, entry) as stream:
-            yield stream
-    elif is_open and entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        with zipfile.ZipFile(path) as archive, archive.open(entry) as stream:
-            yield stream
-    else:
-        raise InputError(
-            f"{plain(path)} is encrypted or compressed in an unknown way; unpack it first"
-        )
+    is_stock = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    is_known = is_stock or entry.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+    if entry.flag_bits & _ENCRYPTED or not is_known:
+        raise refusal(path, "is encrypted or compressed in an unknown way; unpack it first")
+    open_member = zipfile.ZipFile.open if is_stock else open_zip_member
+    with zipfile.ZipFile(path) as archive, open_member(archive, entry) as stream:
+        yield stream

@@ -4,20 +4,18 @@ The `sigmf` library's reader loads compressed archives whole, refuses a recordin
 sample is cut, and sets no limits, so it serves only the tests.
 """
 
-import logging
 import math
 from array import array
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
 from ..quoting import plain, quoted, reason
-from .dataset import MAX_HZ, Breaks, Flags, Span
+from .dataset import MAX_HZ, RETUNED, Breaks, Dataset, Flags, Opener, Span, refusal, warn
 from .formats import SampleFormat, find_format
 from .json_stream import members_of
 from .timestamps import parse_time
-
-_log = logging.getLogger(__name__)
 
 MAX_METADATA_BYTES = 512 << 20
 MAX_HEADERS = 100_000
@@ -27,82 +25,100 @@ _MAX_COUNT = 2**63 - 1
 _MAX_TIME_ERROR_S = 1e-3
 
 
-@dataclass(frozen=True)
 class Metadata:
-    """`headers` holds the first sample and the header's size, for each capture that has one."""
+    """What a recording's metadata says, where the flags say nothing. A fault is a `ValueError`.
 
-    sample_format: SampleFormat
-    rate_hz: float | None
-    freq_hz: float | None
-    dataset_name: str | None
-    headers: tuple[tuple[int, int], ...]
-    trailing_bytes: int
-    #: The last sample at which a capture or an annotation begins.
-    last_start: int
-    sha512: str | None
-    time_s: float | None
-    breaks: Breaks
+    Captures and annotations can run to millions, so only a summary is kept of them.
+    """
 
-    def spans(self, file_bytes: int) -> tuple[Span, ...]:
-        """Return where the samples lie in a dataset of `file_bytes` bytes."""
-        end = max(file_bytes - self.trailing_bytes, 0)
-        spans = []
-        position = sample = 0
-        for sample_start, header_bytes in self.headers:
-            size = min((sample_start - sample) * self.sample_format.sample_bytes, end - position)
-            spans.append(Span(position, size))
-            position, sample = min(position + size + header_bytes, end), sample_start
-        return (*spans, Span(position, end - position))
+    def __init__(self, members: Iterable[tuple[Any, Any, bool]], flags: Flags) -> None:
+        self._frequencies: list[float] = []
+        #: The first sample and the header's size, for each capture that has one.
+        self._headers: list[tuple[int, int]] = []
+        #: The first sample at which a capture begins, and the last where an annotation does too.
+        self._first_start, self._last_start = math.inf, 0
+        #: Three numbers a capture: its first sample, time and global index, with NaN for none.
+        self._stamps = array("d")
+        fields = None
+        for name, value, is_element in members:
+            if name == "global" and not is_element:
+                fields = value
+            elif name == "captures" and value:
+                self._add_capture(value if is_element else None)
+            elif name == "annotations" and isinstance(value, dict):
+                start = value.get(_START)
+                if isinstance(start, float) and self._last_start < start <= _MAX_COUNT:
+                    self._last_start = int(start)
+        if not isinstance(fields, dict):
+            raise ValueError('the metadata has no "global" object; give a SigMF recording')
+        if (channels := _count(fields, "core:num_channels")) > 1:
+            raise ValueError(f"it holds {channels} channels; save one channel as its own recording")
+        self._rate_hz = flags.rate_hz or _number(fields, "core:sample_rate", 0, MAX_HZ)
+        self._form = flags.sample_format or _datatype(fields)
+        self.dataset_name = _dataset_name(fields)
+        self._trailing_bytes = _count(fields, "core:trailing_bytes")
+        self._offset, self._sha512 = _count(fields, "core:offset"), fields.get("core:sha512")
 
-
-def read_metadata(stream: IO[bytes], size: int, where: str, flags: Flags) -> Metadata:
-    """Read the `size` bytes of metadata in `stream`. `where` names it in messages."""
-    if size > MAX_METADATA_BYTES:
-        raise InputError(
-            f"{where} has {size} bytes of metadata, over the limit of "
-            f"{MAX_METADATA_BYTES >> 20} MiB; remove annotations or split the recording"
-        )
-    try:
-        return _interpret(_summarize(stream), where, flags)
-    except ValueError as error:
-        raise InputError(f"{where}: {reason(error)}") from None
-
-
-@dataclass
-class _Summary:
-    """Captures and annotations can run to millions, so only this is kept of them."""
-
-    fields: Any = None
-    frequencies: list[float] = field(default_factory=list)
-    headers: list[tuple[int, int]] = field(default_factory=list)
-    first_start: float = math.inf
-    last_start: int = 0
-    #: Three numbers a capture: its first sample, time and global index, with NaN for none.
-    stamps: "array[float]" = field(default_factory=lambda: array("d"))
-
-    def add_capture(self, capture: Any) -> None:
+    def _add_capture(self, capture: Any) -> None:
         if not isinstance(capture, dict):
             raise ValueError('"captures" is not a list of objects; mend the metadata')
-        start, freq_hz = (
-            _count(capture, _START),
-            _number(capture, "core:frequency", -MAX_HZ, MAX_HZ),
-        )
-        self.first_start, self.last_start = (
-            min(self.first_start, start),
-            max(self.last_start, start),
-        )
-        if freq_hz is not None and freq_hz not in self.frequencies:
-            self.frequencies[1:] = [freq_hz]
+        start = _count(capture, _START)
+        self._first_start = min(self._first_start, start)
+        self._last_start = max(self._last_start, start)
+        freq_hz = _number(capture, "core:frequency", -MAX_HZ, MAX_HZ)
+        if freq_hz is not None and freq_hz not in self._frequencies:
+            self._frequencies[1:] = [freq_hz]
         text, index = capture.get("core:datetime"), capture.get("core:global_index")
         time_s = parse_time(text) if isinstance(text, str) else None
         if not (isinstance(index, float) and 0 <= index <= _MAX_COUNT):
             index = None
         if (time_s, index) != (None, None):
-            self.stamps.extend(math.nan if n is None else n for n in (start, time_s, index))
+            self._stamps.extend(math.nan if n is None else n for n in (start, time_s, index))
         if size := _count(capture, "core:header_bytes"):
-            self.headers.append((start, size))
-        if len(self.headers) > MAX_HEADERS:
+            self._headers.append((start, size))
+        if len(self._headers) > MAX_HEADERS:
             raise ValueError(f"over {MAX_HEADERS} captures have headers; split the recording")
+
+    def dataset(self, paths: tuple[Path, ...], size: int, member: Opener | None = None) -> Dataset:
+        """Describe the samples in a file, or in an archive's `member`, of `size` bytes."""
+        # SigMF counts samples from `core:offset`, but not every writer does.
+        offset = self._offset if self._first_start >= self._offset else 0
+        spans, rate_hz = self._spans(max(size - self._trailing_bytes, 0), offset), self._rate_hz
+        count = sum(length for _, length in spans) // self._form.sample_bytes
+        if 0 < count < (last := self._last_start - self._offset):
+            finding = f"has {count} samples, but its metadata describes sample {last}"
+            warn(paths[0], f"{finding}; it is cut short, or its datatype is wrong")
+        if len(self._frequencies) > 1:
+            warn(paths[0], RETUNED)
+        # The checksum takes in headers too, which are not read.
+        is_checked = isinstance(self._sha512, str) and spans == ((0, size),)
+        checksum = str(self._sha512).strip().lower() if is_checked else None
+        time_s, breaks = _timeline(self._stamps, offset, rate_hz) if rate_hz else (None, ())
+        freq_hz = next(iter(self._frequencies), None)
+        return Dataset(paths, spans, self._form, rate_hz, freq_hz, checksum, time_s, breaks, member)
+
+    def _spans(self, end: int, offset: int) -> tuple[Span, ...]:
+        """Where the samples lie between the captures' headers, up to the byte `end`."""
+        spans, position, sample = [], 0, offset
+        for sample_start, header_bytes in sorted(self._headers):
+            size = min((sample_start - sample) * self._form.sample_bytes, end - position)
+            spans.append((position, size))
+            position, sample = min(position + size + header_bytes, end), sample_start
+        return (*spans, (position, end - position))
+
+
+def read_metadata(stream: IO[bytes], size: int, path: Path, flags: Flags) -> Metadata:
+    """Read the `size` bytes of metadata in `stream`, which come from `path`."""
+    if size > MAX_METADATA_BYTES:
+        finding = f"has {size} bytes of metadata, over the limit of {MAX_METADATA_BYTES >> 20} MiB"
+        raise refusal(path, f"{finding}; remove annotations or split the recording")
+    try:
+        return Metadata(members_of(stream), flags)
+    except ValueError as error:
+        if not all(flags):
+            raise InputError(f"{plain(path)}: {reason(error)}") from None
+        warn(path, f"is read by --format and --rate alone: {reason(error)}")
+        return Metadata([("global", {}, False)], flags)
 
 
 def _timeline(stamps: "array[float]", offset: int, rate_hz: float) -> tuple[float | None, Breaks]:
@@ -123,48 +139,6 @@ def _timeline(stamps: "array[float]", offset: int, rate_hz: float) -> tuple[floa
         if position > last and (lost or abs(elapsed_s - unbroken_s) > _MAX_TIME_ERROR_S):
             breaks.append((position, elapsed_s))
     return first_s, tuple(breaks[1:])
-
-
-def _summarize(stream: IO[bytes]) -> _Summary:
-    summary = _Summary()
-    for name, value, is_element in members_of(stream):
-        if name == "global" and not is_element:
-            summary.fields = value
-        elif name == "captures" and value:
-            summary.add_capture(value if is_element else None)
-        elif name == "annotations" and isinstance(value, dict):
-            start = value.get(_START)
-            if isinstance(start, float) and summary.last_start < start <= _MAX_COUNT:
-                summary.last_start = int(start)
-    return summary
-
-
-def _interpret(summary: _Summary, where: str, flags: Flags) -> Metadata:
-    fields = summary.fields
-    if not isinstance(fields, dict):
-        raise ValueError('the metadata has no "global" object; give a SigMF recording')
-    channels = _count(fields, "core:num_channels")
-    if channels > 1:
-        raise ValueError(f"it holds {channels} channels; save one channel as its own recording")
-    # SigMF counts samples from `core:offset`, but not every writer does.
-    offset, checksum = _count(fields, "core:offset"), fields.get("core:sha512")
-    offset = offset if summary.first_start >= offset else 0
-    if len(summary.frequencies) > 1:
-        _log.warning("%s: the radio was retuned while recording; reading it as one stream", where)
-    rate_hz = flags.rate_hz or _number(fields, "core:sample_rate", 0, MAX_HZ)
-    time_s, breaks = _timeline(summary.stamps, offset, rate_hz) if rate_hz else (None, ())
-    return Metadata(
-        sample_format=flags.sample_format or _datatype(fields),
-        rate_hz=rate_hz,
-        time_s=time_s,
-        breaks=breaks,
-        freq_hz=next(iter(summary.frequencies), None),
-        dataset_name=_dataset_name(fields),
-        headers=tuple(sorted((start - offset, size) for start, size in summary.headers)),
-        trailing_bytes=_count(fields, "core:trailing_bytes"),
-        last_start=summary.last_start - _count(fields, "core:offset"),
-        sha512=checksum.strip().lower() if isinstance(checksum, str) else None,
-    )
 
 
 def _datatype(fields: dict[str, Any]) -> SampleFormat:

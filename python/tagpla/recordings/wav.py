@@ -4,17 +4,12 @@
 streams every sample format.
 """
 
-import logging
 import struct
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError
-from ..quoting import plain
-from .dataset import Dataset, Spans, opener
+from .dataset import THE_REST, Dataset, Flags, Spans, refusal, warn
 from .formats import CF32, CF64, CS16, CS24, CS32, CU8, SampleFormat
-
-_log = logging.getLogger(__name__)
 
 MAX_WAV_RATE_HZ = 2**32 - 1
 
@@ -42,8 +37,8 @@ def looks_like_wav(head: bytes) -> bool:
     return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
-def read_wav(path: Path) -> Dataset:
-    """Describe the WAV file at `path`. Its samples may lie in many chunks, as a KiwiSDR's do."""
+def read_wav(path: Path, head: bytes, flags: Flags) -> Dataset:
+    """Describe the file that begins `head`. Samples may lie in many chunks, as a KiwiSDR's do."""
     file_bytes, spans, position = path.stat().st_size, Spans(), 12
     chunks: dict[bytes, bytes] = {}
     described = None
@@ -51,9 +46,9 @@ def read_wav(path: Path) -> Dataset:
         while chunk := _chunk_at(stream, position):
             name, start, size = chunk
             if name == b"data" and b"fmt " in chunks:
-                this = _read_fmt(path, chunks[b"fmt "])
+                this = _read_fmt(path, chunks[b"fmt "], flags)
                 if (described := described or this) != this:
-                    raise InputError(f"{plain(path)} changes its format or rate part-way; split it")
+                    raise refusal(path, "changes its format or rate part-way; split it")
                 if size == _NO_SIZE and len(chunks.get(b"ds64", b"")) >= 16:
                     size = int.from_bytes(chunks[b"ds64"][8:16], "little")
                 size = _true_size(path, stream, start, size, file_bytes)
@@ -65,17 +60,20 @@ def read_wav(path: Path) -> Dataset:
             position = start + size
         stream.seek(min(position, file_bytes))
         is_padding = not stream.read(1 << 16).strip(b"\0")
+    if described is None and flags.sample_format:
+        start = head.index(b"data") + _CHUNK_HEAD.size if b"data" in head else 0
+        return Dataset((path,), ((start, THE_REST),))
     if described is None:
-        raise InputError(f"{plain(path)} has a cut or damaged WAV header; copy or record it again")
+        raise refusal(path, "has a missing, cut or damaged WAV header; give --format and --rate")
     if not is_padding:
-        left = file_bytes - position
-        _log.warning(
-            "%s: its last %d bytes are in no WAV chunk, and are left out", plain(path), left
-        )
-    form, rate_hz = described
-    return Dataset(
-        (path,), opener(path), spans, form, rate_hz, _read_auxi(chunks.get(b"auxi", b""))
-    )
+        warn(path, f"has its last {file_bytes - position} bytes in no WAV chunk; they are left out")
+    form, rate_hz, channels = described
+    if channels != 2:
+        finding = f"has {channels} channel{'s' * (channels != 1)}, but I and Q need 2"
+        if not flags.sample_format:
+            raise refusal(path, f"{finding}; record the baseband (IQ), not the audio")
+        warn(path, f"{finding}; reading I and Q in turn, as --format says")
+    return Dataset((path,), spans, form, rate_hz, _read_auxi(chunks.get(b"auxi", b"")))
 
 
 def _chunk_at(stream: IO[bytes], position: int) -> tuple[bytes, int, int] | None:
@@ -97,23 +95,16 @@ def _is_group(stream: IO[bytes], name: bytes) -> bool:
     return name + stream.read(4) in (b"LISTwavl", b"RIFFWAVE", b"RF64WAVE", b"BW64WAVE")
 
 
-def _read_fmt(path: Path, chunk: bytes) -> tuple[SampleFormat, float]:
+def _read_fmt(path: Path, chunk: bytes, flags: Flags) -> tuple[SampleFormat, float, int]:
     code, channels, rate_hz, _, align, bits = _FMT.unpack_from(chunk.ljust(_FMT.size, b"\0"))
     if code == _EXTENSIBLE:
         code = int.from_bytes(chunk[24:26], "little")
-    if channels != 2:
-        raise InputError(
-            f"{plain(path)} has {channels} channel{'s' * (channels != 1)}, but I and Q need 2; "
-            "record the baseband (IQ), not the audio"
-        )
     # Odd widths such as 12 bits sit at the top of the bytes that each value takes.
-    form = _FORMATS.get((code, max(-(-bits // 8) * 8, 4 * align)))
-    if form is None:
-        raise InputError(
-            f"{plain(path)} is WAV of type {code:#06x} with {bits} bits; "
-            "save it as uncompressed PCM or float"
-        )
-    return form, float(rate_hz)
+    width = max(-(-bits // 8) * 8, 8 * align // max(channels, 1))
+    if (form := flags.sample_format or _FORMATS.get((code, width))) is None:
+        cure = "save it as uncompressed PCM or float, or give --format"
+        raise refusal(path, f"is WAV of type {code:#06x} with {bits} bits; {cure}")
+    return form, flags.rate_hz or float(rate_hz), channels
 
 
 def _read_auxi(chunk: bytes) -> float | None:
@@ -135,12 +126,7 @@ def _true_size(path: Path, stream: IO[bytes], start: int, size: int, file_bytes:
         if name in (b"data", b"RF64", b"BW64") or its_start + its_size <= file_bytes:
             return size
     if size != _NO_SIZE:
-        _log.warning(
-            "%s: the WAV header states %d bytes of samples, but %d follow it; reading those",
-            plain(path),
-            size,
-            held,
-        )
+        warn(path, f"states {size} bytes of samples in its header, but has {held}; reading those")
     return held
 
 

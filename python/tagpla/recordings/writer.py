@@ -12,8 +12,9 @@ from typing import Any
 
 from ..checks import check_number
 from ..errors import Fault, InputError
+from ..files import expand_path
 from ..quoting import plain, reason
-from .dataset import MAX_HZ
+from .dataset import MAX_HZ, refusal
 from .file_names import (
     SIGMF_COMPRESSED,
     SIGMF_DATA,
@@ -37,7 +38,7 @@ _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 def written_paths(path: str | os.PathLike[str]) -> tuple[Path, ...]:
     """Return the files that a `RecordingWriter` at `path` would create or overwrite."""
-    path = Path(path)
+    path = Path(expand_path(path))
     if not has_ending(path, SIGMF_META, SIGMF_DATA):
         return (path,)
     try:
@@ -67,12 +68,12 @@ class RecordingWriter:
         sample_format: str | None = None,
         time_s: float | None = None,
     ) -> None:
-        self._path, self._time_s = Path(path), time_s
+        self._path, self._time_s = Path(expand_path(path)), time_s
         rate_hz = check_number("--rate", rate_hz, 1, MAX_HZ, "Hz")
         if freq_hz is not None:
             freq_hz = check_number("--freq", freq_hz, -MAX_HZ, MAX_HZ, "Hz")
         self._form = _choose_format(self._path, sample_format)
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._files = ExitStack()
         self._document: Document | None = None
         self._is_closed = False
@@ -118,22 +119,25 @@ class RecordingWriter:
         """Finish the recording. Safe to call twice."""
         with self._lock:
             if not self._is_closed:
-                self._is_closed = True
-                with _as_fault(self._path), self._files:
+                with self._writing(), self._files:
+                    self._is_closed = True
                     self._output.finish()
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
-        with self._lock, _as_fault(self._path):
+        with self._lock:
             if self._is_closed:
                 raise Fault(f"the recording {plain(self._path)} is already closed")
-            yield
+            try:
+                yield
+            except (OSError, sqlite3.OperationalError) as error:
+                raise _fault(self._path, error) from error
 
     def _open(self, rate_hz: float, freq_hz: float | None) -> RawOutput:
         path, files = self._path, self._files
         if has_ending(path, *WAV_ENDINGS):
             return WavOutput(files, path, self._form, _wav_rate(rate_hz))
-        if not has_ending(path, SIGMF_META, SIGMF_DATA, SIGMF_TAR):
+        if not keeps_times(path):
             return RawOutput(files, path)
         self._document = Document(self._form, rate_hz, freq_hz, self._time_s)
         files.callback(self._document.close)
@@ -146,10 +150,10 @@ class RecordingWriter:
 def _choose_format(path: Path, spelling: str | None) -> SampleFormat:
     asked = None if spelling is None else parse_format(spelling)
     if has_ending(path, *SIGMF_COMPRESSED, SDRANGEL_ENDING):
-        raise InputError(f"{plain(path)} is of a kind that is only read; end it in {SIGMF_TAR}")
+        raise refusal(path, f"is of a kind that is only read; end it in {SIGMF_TAR}")
     if has_ending(path, *WAV_ENDINGS):
         form, allowed = asked or CS16, WAV_FORMATS
-    elif has_ending(path, SIGMF_META, SIGMF_DATA, SIGMF_TAR):
+    elif keeps_times(path):
         form, allowed = asked or CF32, SIGMF_FORMATS
     elif raw := asked or format_from_name(path):
         return raw
@@ -160,7 +164,7 @@ def _choose_format(path: Path, spelling: str | None) -> SampleFormat:
         )
     if form not in allowed:
         names = ", ".join(choice.name for choice in allowed)
-        raise InputError(f"{plain(path)} cannot hold {form.name}; give --format one of {names}")
+        raise refusal(path, f"cannot hold {form.name}; give --format one of {names}")
     return form
 
 
@@ -181,11 +185,3 @@ def _fault(path: Path, error: Exception) -> Fault:
     is_pipe = isinstance(error, BrokenPipeError)
     cure = "keep its reader running" if is_pipe else "free some space or use another disk"
     return Fault(f"cannot write {plain(path)}: {reason(error)}; {cure}")
-
-
-@contextmanager
-def _as_fault(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, sqlite3.OperationalError) as error:
-        raise _fault(path, error) from error

@@ -88,6 +88,10 @@ class Source:
             low, high = ((self.freq_hz + side * self.rate_hz / 2) / 1e6 for side in (-1, 1))
             raise InputError(f"--freq must lie within IN, from {low:.10g} to {high:.10g} MHz.")
 
+    def format_doubt(self) -> str | None:
+        """Cause and cure, if IN seems to be in another format than was declared."""
+        return self._recording.format_doubt if self._recording else None
+
     def stop(self) -> None:
         """Have the samples end. A signal handler may call this."""
         self.is_stopped = True

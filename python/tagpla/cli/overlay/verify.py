@@ -150,6 +150,7 @@ def run(args: argparse.Namespace, payloads: PayloadFeed | None, files: contextli
         _listen(bob, verifier, source)
     files.close()
     losses = source.radio.losses if source.radio else None
-    cause = diagnosis.likely_cause(losses.counts[OVERFLOW] if losses else 0)
+    cause = None if diagnosis.counts[ACCEPTED] else source.format_doubt()
+    cause = cause or diagnosis.likely_cause(losses.counts[OVERFLOW] if losses else 0)
     summarize(_summary(diagnosis, payloads), losses, cause)
     return NOTHING_ACCEPTED if args.strict and not diagnosis.counts[ACCEPTED] else 0
