@@ -98,7 +98,7 @@ def test_version_1_opens(key, path, encoding):
         (lambda text: "", "damaged"),
         (lambda text: text[:-12], "damaged"),
         (lambda text: text.replace(" 3e8", " 2e8"), "damaged"),
-        (lambda text: text.replace("v1", "v2"), "newer tagpla"),
+        (lambda text: text.replace("v1", "v3"), "newer tagpla"),
         (lambda text: text.replace("bob", "alice"), "alice's state"),
         (lambda text: (FIXTURES / "key_v1.key").read_text(), "is a key"),
     ],

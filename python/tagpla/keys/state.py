@@ -1,12 +1,12 @@
 """The file in which an end keeps its counters, so that they survive a crash.
 
 Version 1 is text: `tagpla-state-v1 ROLE`, a line of a name and hexadecimal numbers for each key,
-and `crc32` of the lines before it.
+and `crc32` of the lines before it. Version 2 lifts its limits of 64 numbers a line and 64 bits a
+number. It is written only where that is needed, so that an older release refuses only those files.
 """
 
 import contextlib
 import functools
-import itertools
 import os
 import re
 import sys
@@ -16,7 +16,7 @@ from pathlib import Path
 from filelock import BaseFileLock
 
 from ..errors import Fault, InputError, ParameterError
-from ..files import content_lines, own_neighbour, read_text, replace_text, take_lock
+from ..files import content_lines, expand_path, own_neighbour, read_text, replace_text, take_lock
 
 #: In place of a path: keep nothing. For simulations and for reading recordings.
 IN_MEMORY = ":memory:"
@@ -24,9 +24,9 @@ IN_MEMORY = ":memory:"
 StateSource = str | os.PathLike[str] | None
 Entries = dict[str, tuple[int, ...]]
 
-_MARK = "tagpla-state-v1"
+_MARKS = ("tagpla-state-v1", "tagpla-state-v2")
 _MOST_BYTES = 1 << 27
-_ENTRY = re.compile(r"[0-9a-z-]+( [0-9a-f]+){1,64}")
+_ENTRY = re.compile(r"[0-9a-z-]+( [0-9a-f]+)+")
 _DEFAULT_NAME = re.compile(r"[0-9a-f]{16}\.(alice|bob|tagger)\.state")
 _WAY_OUT = {
     "alice": "delete it. Alice then takes her next counter from the clock, so check the date",
@@ -43,12 +43,13 @@ def state_path(source: StateSource, fingerprint: bytes, role: str) -> Path | Non
     if source == IN_MEMORY:
         return None
     if source:
-        return Path(os.path.realpath(os.path.expanduser(source)))  # noqa: PTH111
+        return Path(os.path.realpath(expand_path(source)))
     name = f"{fingerprint.hex()}.{role}.state"
+    # The variable is taken as it stands, since expanding it could move counters that are in use.
     if home := os.environ.get("XDG_STATE_HOME"):
         return Path(home, "tagpla", name)
     # The first release used Linux's folder on every system, and a lost window admits replays.
-    first = os.path.expanduser(f"~/.local/state/tagpla/{name}")  # noqa: PTH111
+    first = expand_path(f"~/.local/state/tagpla/{name}")
     if first.startswith("~"):
         raise InputError("this account has no home folder for the state. Set XDG_STATE_HOME.")
     if os.path.exists(first):  # noqa: PTH110 (pathlib raises where a folder is unreadable)
@@ -62,9 +63,25 @@ def _checksum(lines: list[str]) -> str:
     return f"crc32 {zlib.crc32(' '.join(lines).encode()):08x}"
 
 
-@functools.lru_cache(maxsize=1024)
 def _line(name: str, numbers: tuple[int, ...]) -> str:
     return name + " %x" * len(numbers) % numbers
+
+
+@functools.lru_cache(maxsize=1024)
+def _version_1_line(name: str, numbers: tuple[int, ...]) -> str | None:
+    return _line(name, numbers) if max(numbers) < 1 << 64 else None
+
+
+def _lines(role: str, entries: Entries) -> list[str]:
+    """In the lowest version that holds the `entries`."""
+    mark, lines = _MARKS[0], []
+    for name, numbers in entries.items():
+        # Longer lines would also make the cache large.
+        line = _version_1_line(name, numbers) if len(numbers) <= 64 else None
+        if line is None:
+            mark, line = _MARKS[1], _line(name, numbers)
+        lines.append(line)
+    return [f"{mark} {role}", *lines]
 
 
 def _lock_of(path: Path) -> Path:
@@ -96,13 +113,13 @@ def read_state(path: Path, own_role: str) -> Entries:
         return {}
     lines, name = content_lines(read_text(path, "state file", _MOST_BYTES)), str(path)
     mark, _, role = lines[0].partition(" ") if lines else ("", "", "")
-    if mark != _MARK and re.fullmatch(r"tagpla-state-v\d{1,4}", mark):
+    if mark not in _MARKS and re.fullmatch(r"tagpla-state-v\d{1,4}", mark):
         raise InputError(f"{name!r} is a {mark} file, which needs a newer tagpla. Upgrade.")
-    if mark == _MARK and role in _WAY_OUT and role != own_role:
+    if mark in _MARKS and role in _WAY_OUT and role != own_role:
         raise InputError(f"{name!r} is {role}'s state. Give each end a file of its own.")
     if mark.startswith(("tagpla-key", "tagpla-ring")):
         raise InputError(f"{name!r} is a key, not a state file. Name another file.")
-    is_sound = mark == _MARK and lines[-1] == _checksum(lines[:-1])
+    is_sound = mark in _MARKS and lines[-1] == _checksum(lines[:-1])
     if not is_sound or not all(map(_ENTRY.fullmatch, lines[1:-1])):
         raise InputError(
             f"{name!r} is damaged, or no state file. If it is the right file: {_WAY_OUT[own_role]}."
@@ -145,8 +162,8 @@ class StateFile:
         self.update({name: numbers})
 
     def update(self, changes: Entries) -> None:
-        """When this returns, the numbers are on the disk."""
-        entries = self._entries | changes
+        """When this returns, the numbers are on the disk. A name that has none is removed."""
+        entries = {name: numbers for name, numbers in (self._entries | changes).items() if numbers}
         if self._path is not None:
             if self._lock is None:
                 raise Fault(f"the state file {str(self._path)!r} was used after it was closed")
@@ -172,7 +189,7 @@ class StateFile:
             ) from None
 
     def _write(self, path: Path, entries: Entries) -> None:
-        lines = [f"{_MARK} {self._role}", *itertools.starmap(_line, entries.items())]
+        lines = _lines(self._role, entries)
         try:
             replace_text(path, "\n".join([*lines, _checksum(lines), ""]))
         except OSError as error:
