@@ -35,8 +35,13 @@ def _forgeries(rng, code, real):
         if index % 10 == 0:
             header = header._replace(version=1, flags=Flag(12))
         headers.append(header._replace(heard_snr_db=index))
+    return forge(rng, code, headers)
+
+
+def forge(rng, code, headers):
+    """Bursts that need no key: noise stands for the tag, and random bytes for the MAC."""
     frames = encode_frames(code, headers, [rng.bytes(h.body_bytes) for h in headers])
-    sections = noise(int(rng.integers(1 << 60)), _A_ROUND, 128 if real.kind == 0 else 64)
+    sections = noise(int(rng.integers(1 << 60)), len(headers), 128 if headers[0].kind == 0 else 64)
     return [
         stepped.burst_of(header, frame, section[None] * np.float32(0.3))
         for header, frame, section in zip(headers, frames, sections, strict=True)

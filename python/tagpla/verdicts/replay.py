@@ -2,13 +2,19 @@
 
 import bisect
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..tally import Tally
 from . import spans
+from .proof import TagEvidence
 from .state_files import BobsFiles
 
 WINDOW_FRAMES = 64
+#: A forger who has 500 tries a second, at a false-accept probability of 1e-6, needs 16 years.
+MAX_UNPROVEN_FRAMES = 1 << 18
+DIGEST_BITS = 32
 # Counters follow the clock's microseconds. One that is ten years ahead came from a wrong clock.
 _LONGEST_LEAD = 10 * 365 * 86_400 * 10**6
 
@@ -20,45 +26,113 @@ class Claim(NamedTuple):
     version: int
     counter: int
     is_authentic: bool = True
+    #: The chance that a forger passes the frame's tests, or `None` if the frame is proven.
+    false_accept: float | None = None
+    #: Tells unproven frames with one counter apart. It hashes only what their tags cover.
+    digest: int = 0
+
+
+@dataclass
+class _Window:
+    """What one key has spent in one version of the format. Both lists are in rising order."""
+
+    #: The highest counters of those that Alice is proven to have reached.
+    counters: list[int]
+    #: The other frames that were accepted, each as its counter followed by its digest.
+    unproven: list[int]
+
+    def outcome(self, claim: Claim) -> str:
+        place = bisect.bisect_left(self.counters, claim.counter)
+        lead = self.counters[place] - claim.counter if place < len(self.counters) else math.inf
+        is_too_old = place == 0 and len(self.counters) >= WINDOW_FRAMES
+        if lead == 0 or is_too_old or self._has_unproven(_identity(claim)):
+            return "spent"
+        if lead < _LONGEST_LEAD:
+            return "late"
+        # Only near counters count, or one lucky forgery would mark all of Alice's frames.
+        near = self._unproven_up_to(claim.counter + WINDOW_FRAMES)
+        return "perhaps late" if near > self._unproven_up_to(claim.counter) else "new"
+
+    def advance(self, counter: int) -> None:
+        """Alice has reached `counter`, so no frame up to it needs to be remembered on its own."""
+        passed = self._unproven_up_to(counter)
+        for each in [counter, *(frame >> DIGEST_BITS for frame in self.unproven[:passed])]:
+            if each not in self.counters:
+                bisect.insort(self.counters, each)
+                del self.counters[:-WINDOW_FRAMES]
+        del self.unproven[:passed]
+
+    def _has_unproven(self, identity: int) -> bool:
+        place = bisect.bisect_left(self.unproven, identity)
+        return self.unproven[place : place + 1] == [identity]
+
+    def _unproven_up_to(self, counter: int) -> int:
+        return bisect.bisect_left(self.unproven, (counter + 1) << DIGEST_BITS)
+
+
+def _identity(claim: Claim) -> int:
+    return (claim.counter << DIGEST_BITS) + claim.digest
 
 
 class ReplayWindows:
-    """For each key, the 64 highest counters that Bob has accepted. Anything lower is spent.
+    """For each key, the 64 highest counters that are proven to be spent. So is any lower one.
 
-    Counting frames, not counter values, is what keeps one lucky forgery with a huge counter from
-    shutting Alice out: it takes up one place of the 64.
+    A frame that a forger could have made by luck moves no window. It is remembered on its own,
+    until there is proof that Alice has passed its counter, and refuses nothing but its repeats.
     """
 
     def __init__(self, files: BobsFiles, names: dict[int, str]) -> None:
         """Each version of the format has a window, under its own one of `names`."""
         self._files, self._names = files, names
+        self._evidence: dict[tuple[bytes, int], TagEvidence] = defaultdict(TagEvidence)
+        self._refused = Tally()
 
     def admit(self, claims: list[Claim]) -> list[str]:
-        """Each counter is "new", "late" or "spent".
+        """Each counter is "new", "late", "perhaps late" (just below an unproven one) or "spent".
 
+        Where tags alone decide, the `claims` must include those that failed, all in their order.
         The windows are on the disk before this returns, so a crash can lose a frame but never
         accept it twice. Keys that share a file share one write.
         """
-        windows: dict[tuple[bytes, int], list[int]] = {}
+        windows: dict[tuple[bytes, int], _Window] = {}
         outcomes = []
-        for fingerprint, version, counter, is_authentic in claims:
-            if (window := windows.get((fingerprint, version))) is None:
-                stored = self._files.file(fingerprint).get(self._name(fingerprint, version))
-                window = windows[fingerprint, version] = sorted(stored)
-            place = bisect.bisect_left(window, counter)
-            lead = window[place] - counter if place < len(window) else math.inf
-            if not lead or (len(window) >= WINDOW_FRAMES and not place):
-                outcomes.append("spent")
-                continue
-            outcomes.append("late" if lead < _LONGEST_LEAD else "new")
-            if is_authentic:
-                window.insert(place, counter)
-                del window[:-WINDOW_FRAMES]
-        self._files.store({(key[0], self._name(*key)): tuple(w) for key, w in windows.items()})
+        for claim in claims:
+            key = claim.fingerprint, claim.version
+            if key not in windows:
+                stored = map(self._files.file(claim.fingerprint).get, self._entry_names(*key))
+                windows[key] = _Window(*map(sorted, stored))
+            outcomes.append(self._admit(claim, windows[key], self._evidence[key]))
+        entries = {}
+        for (fingerprint, version), window in windows.items():
+            counters_name, unproven_name = self._entry_names(fingerprint, version)
+            entries[fingerprint, counters_name] = tuple(window.counters)
+            entries[fingerprint, unproven_name] = tuple(window.unproven)
+        self._files.store(entries)
         return outcomes
 
-    def _name(self, fingerprint: bytes, version: int) -> str:
-        return f"{fingerprint.hex()}-{self._names[version]}"
+    def _admit(self, claim: Claim, window: _Window, evidence: TagEvidence) -> str:
+        outcome = window.outcome(claim)
+        if not claim.is_authentic:
+            evidence.add_failure()
+        if outcome == "spent" or not claim.is_authentic:
+            return outcome
+        if claim.false_accept is None:
+            window.advance(claim.counter)
+            return outcome
+        if len(window.unproven) >= MAX_UNPROVEN_FRAMES:
+            self._refused.add(
+                "a weak tag was refused, because too many forged ones have passed to remember "
+                "another. Change the key, and lower the false-accept probability"
+            )
+            return "spent"
+        bisect.insort(window.unproven, _identity(claim))
+        if (reached := evidence.add_pass(claim.counter, claim.false_accept)) is not None:
+            window.advance(reached)
+        return outcome
+
+    def _entry_names(self, fingerprint: bytes, version: int) -> tuple[str, str]:
+        name = f"{fingerprint.hex()}-{self._names[version]}"
+        return name, f"{name}-unproven"
 
 
 @dataclass

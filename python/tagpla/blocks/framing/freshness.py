@@ -19,6 +19,8 @@ from ..common.keyed import NONCE
 from ..common.keywords import keywords
 
 _VERSION = 1
+# The filter may not share the detector's settings, so it allows for a far looser test than usual.
+_MIN_FALSE_ACCEPT = 0.01
 
 
 class nonce_source(SyncBlock):
@@ -73,6 +75,7 @@ class replay_filter(SyncBlock):
         self._files = BobsFiles([self._fingerprint], state, holds=True)
         super().__init__([np.dtype(np.uint8), NONCE], [np.dtype(np.uint8)])
         self._windows = ReplayWindows(self._files, {_VERSION: "frames"})
+        self._false_accept = max(settings.target, _MIN_FALSE_ACCEPT)
 
     def on_start(self) -> None:
         self._files.open()
@@ -82,7 +85,10 @@ class replay_filter(SyncBlock):
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         is_accepted = inputs[0] == 1
-        counters = as_list(counters_of(inputs[1][is_accepted]))
-        outcomes = self._windows.admit([Claim(self._fingerprint, _VERSION, c) for c in counters])
-        is_accepted[is_accepted] = [outcome != "spent" for outcome in outcomes]
-        return fill(outputs, is_accepted)
+        counters = as_list(counters_of(inputs[1]))
+        claims = [
+            Claim(self._fingerprint, _VERSION, counter, has_passed, self._false_accept)
+            for counter, has_passed in zip(counters, as_list(is_accepted), strict=True)
+        ]
+        is_fresh = [outcome != "spent" for outcome in self._windows.admit(claims)]
+        return fill(outputs, is_accepted & is_fresh)

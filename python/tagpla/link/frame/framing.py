@@ -48,10 +48,14 @@ def as_rows(strings: Sequence[bytes]) -> Bytes:
     return np.frombuffer(b"".join(strings), np.uint8).reshape(len(strings), -1)
 
 
-def _digest(header: Header, body: bytes) -> bytes:
+def covered_hash(header: Header, body: bytes) -> bytes:
+    """The SHA-256 of all that a frame's tag covers."""
     covers_body = header.version == 1 and Flag.COVERS_SENDER not in header.flags
-    covered = header.pack() + (body if covers_body else b"")
-    return header.key_id.to_bytes(KEY_ID_BYTES, "big") + hashlib.sha256(covered).digest()
+    return hashlib.sha256(header.pack() + (body if covers_body else b"")).digest()
+
+
+def _digest(header: Header, body: bytes) -> bytes:
+    return header.key_id.to_bytes(KEY_ID_BYTES, "big") + covered_hash(header, body)
 
 
 def nonces_for(headers: Sequence[Header], bodies: Sequence[bytes]) -> Nonces:

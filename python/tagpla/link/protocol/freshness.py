@@ -1,7 +1,7 @@
 """What makes a frame of the link good only once: SCA's replay window, and TBCR's open nonce."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...core.keys import key_id_of
 from ...verdicts.replay import Claim, ReplayWindows
@@ -21,16 +21,26 @@ class _Challenge:
     key_id: int
     deadline_s: float
     is_heard: bool = False
+    is_closed: bool = False
+    #: Those of the unproven responses that were accepted.
+    digests: set[int] = field(default_factory=set)
+
+    def takes(self, claim: Claim) -> bool:
+        is_named = (self.nonce, self.key_id) == (claim.counter, key_id_of(claim.fingerprint))
+        is_repeat = self.is_closed or claim.digest in self.digests
+        return is_named and not is_repeat and time.monotonic() <= self.deadline_s
 
 
 class OpenChallenge:
     """The one TBCR nonce that Bob will accept, once, before its deadline.
 
-    A response that fails the test leaves it open, or a forger could spend Alice's turn.
+    A response that fails the test leaves it open, or a forger could spend Alice's turn. One that
+    may be a lucky forgery leaves it open to other responses, until a later nonce is answered.
     """
 
     def __init__(self) -> None:
         self._open: _Challenge | None = None
+        self._answered: _Challenge | None = None
 
     def replace(self, nonce: int | None, key_id: int, deadline_s: float) -> int | None:
         """Open `nonce`, or none. Return the last nonce if nothing was heard in answer to it."""
@@ -44,13 +54,15 @@ class OpenChallenge:
 
     def admit(self, claims: list[Claim]) -> list[str]:
         """Each nonce is "new" or "spent"."""
-        outcomes = []
-        for fingerprint, _, nonce, is_authentic in claims:
-            open_ = self._open
-            is_open = open_ and (open_.nonce, open_.key_id) == (nonce, key_id_of(fingerprint))
-            if open_ and is_open and time.monotonic() <= open_.deadline_s:
-                self._open = None if is_authentic else open_
-                outcomes.append("new")
-            else:
-                outcomes.append("spent")
-        return outcomes
+        return [self._admit(claim) for claim in claims]
+
+    def _admit(self, claim: Claim) -> str:
+        for challenge in self._open, self._answered:
+            if challenge and challenge.takes(claim):
+                if claim.is_authentic:
+                    challenge.is_closed = claim.false_accept is None
+                    challenge.digests.add(claim.digest)
+                    challenge.is_heard = True
+                    self._answered = challenge
+                return "new"
+        return "spent"

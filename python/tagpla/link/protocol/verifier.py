@@ -11,9 +11,11 @@ from ...core.detection import threshold_of
 from ...params import Conditions
 from ...theory.laws import Law
 from ...verdicts import reasons
-from ...verdicts.replay import Claim, ReplayWindows
+from ...verdicts.proof import PROOF_CHANCE
+from ...verdicts.replay import DIGEST_BITS, Claim, ReplayWindows
 from ...verdicts.state_files import BobsFiles
 from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Draft, Verdict
+from ..frame.framing import covered_hash
 from ..frame.header import Flag, Header, Kind
 from ..frame.settings import LinkSettings
 from ..frame.subkeys import Subkeys
@@ -40,7 +42,7 @@ class _Case:
     #: Those of the key that the header names, once Bob is willing to test the burst under it.
     subkeys: Subkeys | None = None
     is_tagged: bool = True
-    #: "new" or "late", for a frame whose data may be handed on.
+    #: "new", "late" or "perhaps late", for a frame whose data may be handed on.
     freshness: str | None = None
 
 
@@ -166,7 +168,7 @@ class Verifier:
             case.draft["tag_passed"] = bool(case.statistic > threshold and is_agreed)
 
     def _decide(self, case: _Case) -> bool:
-        """The verdict, were the frame fresh. Return whether its freshness matters."""
+        """The verdict, were the frame fresh. Return whether the window must hear of it."""
         draft, limit_db = case.draft, self._link.relay_limit_db
         tag_passed, mac_passed = draft.get("tag_passed"), draft.get("mac_passed")
         needs_payload = self._link.covers == "payload" or not case.is_tagged
@@ -183,7 +185,25 @@ class Verifier:
             draft["verdict"] = ACCEPTED if case.is_tagged else UNTAGGED
             return True
         draft.update(Draft(verdict=REJECTED, reason=reason))
-        return False
+        # Failures show whether the tags that pass among them are more than luck.
+        return case.is_tagged and not self._needs_mac(case)
+
+    def _needs_mac(self, case: _Case) -> bool:
+        return case.header.has_mac and self._link.covers == "payload"
+
+    def _claim(self, case: _Case) -> Claim:
+        draft, header = case.draft, case.header
+        key = bytes.fromhex(draft["fingerprint"] or "")
+        claim = Claim(key, header.version, header.counter, _is_authentic(case))
+        if self._needs_mac(case) or self._link.is_paper:
+            return claim
+        p_value = draft.get("p_value")
+        is_proven = draft.get("mac_passed") or (p_value is not None and p_value <= PROOF_CHANCE)
+        hashed = covered_hash(header, case.payload or b"")
+        return claim._replace(
+            false_accept=None if is_proven else self._link.target,
+            digest=int.from_bytes(hashed[: DIGEST_BITS // 8], "big"),
+        )
 
     def _test_freshness(self, cases: list[_Case]) -> None:
         tested, claims = [], []
@@ -192,10 +212,11 @@ class Verifier:
                 # Anyone may have chosen its counter, so the window has nothing to say of it.
                 case.freshness = "new"
             else:
-                key, header = bytes.fromhex(case.draft["fingerprint"] or ""), case.header
                 tested.append(case)
-                claims.append(Claim(key, header.version, header.counter, _is_authentic(case)))
+                claims.append(self._claim(case))
         for case, claim, outcome in zip(tested, claims, self._freshness.admit(claims), strict=True):
+            if case.draft["verdict"] == REJECTED:
+                continue
             if outcome != "spent":
                 case.freshness = None if case.draft["verdict"] == CORRUPT else outcome
             elif claim.is_authentic or case.is_tagged:
@@ -205,7 +226,7 @@ class Verifier:
         draft, header, covers = case.draft, case.header, self._link.covers
         is_authentic, is_late = _is_authentic(case), case.freshness == "late"
         if is_authentic:
-            draft.update(Draft(covers=covers, late=is_late))
+            draft.update(Draft(covers=covers, late=case.freshness != "new"))
         if case.payload is None or "sequence" not in draft or draft.get("mac_passed") is False:
             return
         is_verified = is_authentic and covers == "payload"
