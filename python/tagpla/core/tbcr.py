@@ -8,7 +8,7 @@ from ..arrays import Frames, Nonces, Values
 from ..params import Conditions
 from ..theory import tbcr as theory
 from ..theory.laws import Law
-from .averages import RunningMean
+from .averages import MeanPower
 from .detection import angle_statistic
 from .scheme import Observation, Scheme
 from .tags import bpsk_tags, superimpose
@@ -22,7 +22,7 @@ class PowerMeter:
     """Alice's average received power, over her last 256 frames. Bad frames do not count."""
 
     def __init__(self) -> None:
-        self._mean = RunningMean()
+        self._mean = MeanPower()
 
     def measure(self, heard: Frames) -> Values:
         """The average as of each frame, that frame included."""

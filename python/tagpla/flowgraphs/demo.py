@@ -13,6 +13,7 @@ from ..core.schemes import SCHEMES, make_scheme
 from ..core.vectors import energy
 from ..errors import InputError
 from ..keys.key_file import throwaway_key
+from ..link.sync.loudest import without_glitches
 from ..params import Settings
 from ..recordings import Recording
 from ..tally import silenced
@@ -49,7 +50,7 @@ def impostor_samples(recording: Recording, frames: int) -> Frames:
             f"the impostor's file has {len(samples)} samples, and one frame needs "
             f"{_LONGEST_FRAME}. Give a longer recording."
         )
-    power = energy(samples[None, np.isfinite(samples)])[0] / len(samples)
+    power = energy(without_glitches(samples)[None])[0] / len(samples)
     with np.errstate(all="ignore"):
         return (samples.astype(complex) / np.sqrt(power or 1)).astype(np.complex64)
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Frames
 from ..blocks.common.base import SAMPLE, Buffers, SyncBlock
 from ..link.frame.pulse import Rates
-from ..link.sync.loudest import LoudestStretch
+from ..link.sync.loudest import LoudestStretch, without_glitches
 
 # Two of the longest usual bursts, so that one's start is inside.
 _SYMBOLS = 30_000
@@ -38,7 +38,7 @@ class Probe(SyncBlock):
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         self._loudest.add(inputs[0])
         if self.measures_levels:
-            self._measure(np.nan_to_num(inputs[0][:: self._step], posinf=0, neginf=0))
+            self._measure(without_glitches(inputs[0][:: self._step]))
         return len(inputs[0])
 
     def _measure(self, samples: Frames) -> None:

@@ -31,7 +31,6 @@ class Symptoms:
     ) -> None:
         rates, self._link = link.rates, link
         self._rates = rates
-        samples = np.nan_to_num(samples, posinf=0, neginf=0)
         if own_kind is not None:
             samples = self._without(own_kind, samples)
         self.is_silent = is_silent(samples)

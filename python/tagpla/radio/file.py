@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Gains, Values
 from ..blocks.common.base import SAMPLE, Buffers, SyncBlock
 from ..checks import check_number
 from ..handover import Handover
@@ -22,7 +23,8 @@ from .live_blocks import NO_SAMPLES, ChunkSource
 
 _log = logging.getLogger(__name__)
 
-_DC_SAMPLES = 1 << 16
+_DC_BLOCK_SAMPLES = 1024
+_DC_BLOCKS = 64
 
 
 class FileRadio(Radio):
@@ -76,16 +78,27 @@ def _offset_hz(options: RadioOptions, centre_hz: float | None, rate_hz: float) -
 
 def _retuned(chunks: Iterator[Samples], cycles: float) -> Iterator[Samples]:
     """Bring `cycles` a sample to the centre. The radio's DC goes first, or it would be a tone."""
-    phase, dc, weight = 0.0, 0j, 0.0
-    for chunk in chunks:
+    phase = 0.0
+    means: Gains = np.zeros(0, complex)
+    for chunk in filter(len, chunks):
         with np.errstate(all="ignore"):
-            if np.isfinite(mean := complex(chunk.mean())):
-                weight = min(weight, _DC_SAMPLES) + len(chunk)
-                dc += (mean - dc) * len(chunk) / weight
+            starts = np.arange(0, len(chunk), _DC_BLOCK_SAMPLES)
+            sums = np.add.reduceat(chunk, starts, dtype=complex)
+            means = np.append(means[-_DC_BLOCKS:], sums / np.diff(starts, append=len(chunk)))
+            dc = _dc_of(means, np.maximum.reduceat(np.abs(chunk), starts))
             turned = shift((chunk - np.complex64(dc))[None], np.array([-cycles]))[0]
             turned *= np.complex64(np.exp(-2j * np.pi * phase))
         yield turned
         phase = (phase + cycles * len(chunk)) % 1
+
+
+def _dc_of(means: Gains, peaks: Values) -> complex:
+    """The median of recent blocks' `means`, since their own mean would carry a huge sample on.
+
+    A DC is in every block, so a mean that is far above any of the newest blocks' `peaks` is none.
+    """
+    possible = means[np.abs(means) < 10 * peaks[peaks > 0].min(initial=np.inf)]
+    return complex(np.median(possible.real), np.median(possible.imag)) if len(possible) else 0j
 
 
 def writing_rate_hz(path: Path, asked_hz: float | None) -> float:

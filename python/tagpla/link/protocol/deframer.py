@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Frames, Gains, Nonces, Values, as_list
-from ...core.averages import RunningMean
+from ...core.averages import MeanPower
 from ...core.nonces import NONCE_BYTES, counters_of
 from ...core.tbcr import PowerMeter
 from ...core.vectors import fit_gains, scale
@@ -53,7 +53,7 @@ class Deframer:
     def __init__(self, senders: Senders, kind: Kind) -> None:
         self._senders, self._kind, self._rates = senders, kind, senders.link.rates
         self.frame_length = layout_for(kind, self._settings.length, 0).section
-        self._signal, self._noise = RunningMean(), RunningMean()
+        self._signal, self._noise = MeanPower(), MeanPower()
         self._meter, self._floor = PowerMeter(), NoiseFloor()
         self._code, self._has_warned = Code(), False
 
@@ -150,8 +150,9 @@ class Deframer:
         """As of each burst: the paper's SNR, with the fades averaged out; and the noise floor."""
         powers = np.array([burst.amplitude for burst in bursts]) ** 2
         noises = powers * [burst.noise for burst in bursts]
-        is_good = np.isfinite(noises) & (noises > 0)
-        ratios = self._signal.add(powers, is_good) / self._noise.add(noises, is_good)
+        is_good = np.isfinite(noises) & (noises > 0) & [not b.had_glitch for b in bursts]
+        means = self._signal.add(powers, is_good) / self._noise.add(noises, is_good)
+        ratios = np.where(is_good, means, powers / noises)
         floors = [self._floor.add(burst.floor) for burst in bursts]
         return np.clip(np.nan_to_num(10 * np.log10(ratios)), -60, 100), floors / powers
 

@@ -10,6 +10,7 @@ from collections import deque
 import numpy as np
 
 from ...arrays import Frames, Nonces, Values, as_list
+from ...core.averages import GLITCH_RATIO
 from ...core.nonces import counters_of
 from ...core.sca import Sca
 from ...core.vectors import energy, project_out
@@ -34,8 +35,9 @@ class NoiseFloor:
                 del ranked[bisect.bisect_left(ranked, recent[0])]
             recent.append(power)
             bisect.insort(ranked, power)
-        middle = len(ranked) // 2
-        return (ranked[middle] + ranked[~middle]) / 2 if ranked else math.nan
+        # Glitches may be most of the silences, as at the start of a stream.
+        count = bisect.bisect_right(ranked, GLITCH_RATIO * power) if power > 0 else len(ranked)
+        return (ranked[count // 2] + ranked[(count - 1) // 2]) / 2 if count else math.nan
 
 
 def section_noise(framing: Framing, sections: Frames, nonces: Nonces) -> Values:

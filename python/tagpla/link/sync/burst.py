@@ -27,6 +27,8 @@ class Burst(NamedTuple):
     #: The symbols after the header, without pilots, at the sender's scale.
     body: Frames | None = None
     is_other_version: bool = False
+    #: A huge impulse was blanked, and what it left makes the measurements untypical.
+    had_glitch: bool = False
 
     @property
     def end(self) -> float:

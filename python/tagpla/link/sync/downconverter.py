@@ -16,7 +16,8 @@ PAST = 256
 def cut_windows(samples: Frames, starts: Values, size: int) -> tuple[Frames, Values]:
     """Windows with no mean and unit power, and the level that each had.
 
-    One that holds NaN or infinity becomes silence, from which nothing decodes.
+    One that holds NaN or infinity becomes silence, from which nothing decodes. Its level is NaN,
+    so that it is not taken for a measurement of silence.
     """
     windows, levels = np.zeros((len(starts), size), np.complex64), np.zeros(len(starts))
     for row in range(len(starts)):
@@ -35,6 +36,8 @@ def cut_windows(samples: Frames, starts: Values, size: int) -> tuple[Frames, Val
             for i in range(size):
                 x, y = window[i].real - real, window[i].imag - imaginary
                 windows[row, i] = complex(gain * x, gain * y)
+        elif power != 0:
+            levels[row] = np.nan
     return windows, levels
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Frames, Values
+from ...arrays import Flags, Frames, Values
+from ...core.averages import GLITCH_RATIO
 from ...core.vectors import energy, scale
 from ...kernels import kernel, subroutine
 from .downconverter import normalized
@@ -130,10 +131,12 @@ def blank_impulses(windows: Frames) -> Frames:
     return blanked
 
 
-def cleaned(windows: Frames, levels: Values) -> tuple[Frames, Values]:
-    """Windows with neither, again at about unit power; and their levels."""
-    windows, levels = blank_impulses(cancel_tones(windows)), levels.copy()
+def cleaned(windows: Frames, levels: Values) -> tuple[Frames, Values, Flags]:
+    """Windows with neither, again at about unit power; their levels; and which had a glitch."""
+    toneless, had_glitch = cancel_tones(windows), np.zeros(len(windows), bool)
+    windows, levels = blank_impulses(toneless), levels.copy()
     if len(rows := np.flatnonzero(energy(windows) < _NEAR_UNIT_POWER * windows.shape[1])):
+        had_glitch[rows] = energy(toneless[rows]) > GLITCH_RATIO * energy(windows[rows])
         windows[rows], shares = normalized(windows[rows])
         levels[rows] *= shares
-    return windows, levels
+    return windows, levels, had_glitch

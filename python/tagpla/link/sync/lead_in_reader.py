@@ -68,7 +68,7 @@ class LeadInReader:
 
     def _demodulated(self, fit: LeadInFit, known: Frames) -> tuple[WeakBurst, Burst]:
         start, delay = fit.position - RECEIVER_SPS * MARGIN, self._lead_in.delay
-        windows, levels = cleaned(
+        windows, levels, had_glitch = cleaned(
             *self._stream.windows(
                 np.array([start]), np.array([fit.offset]), window_samples(len(known))
             )
@@ -80,4 +80,5 @@ class LeadInReader:
             fit.offset + result.track.cfo,
             result.noise if result.noise > 0 else math.inf,
             result.amplitude * float(levels[0]),
+            had_glitch=bool(had_glitch[0]),
         )

@@ -7,6 +7,30 @@ import numpy as np
 
 from ...arrays import Frames
 
+# A signal lasts for at least this many samples, and none of its samples is so far above the rest.
+_MIN_SIGNAL_SAMPLES = 128
+_MAX_PEAK_RATIO = 100
+# Far above the full scale of 32-bit integers, which is the largest that a recording uses.
+_MAX_AMPLITUDE = 1e12
+
+
+def without_glitches(samples: Frames) -> Frames:
+    """A copy with zeros for the samples that are NaN, infinite, or far above every signal."""
+    with np.errstate(all="ignore"):
+        amplitudes = np.abs(samples)
+    is_kept = amplitudes < _MAX_AMPLITUDE
+    if np.count_nonzero(is_kept) > _MIN_SIGNAL_SAMPLES:
+        level = np.partition(amplitudes[is_kept], -_MIN_SIGNAL_SAMPLES)[-_MIN_SIGNAL_SAMPLES]
+        is_kept &= amplitudes <= _MAX_PEAK_RATIO * level
+    kept: Frames = np.where(is_kept, samples, np.complex64(0))
+    return kept
+
+
+def _rough_energy(samples: Frames) -> float:
+    """From every eighth sample, and without the DC."""
+    with np.errstate(all="ignore"):
+        return float(samples[::8].var() * len(samples))
+
 
 class Stretch(NamedTuple):
     """Some samples in a row."""
@@ -17,7 +41,10 @@ class Stretch(NamedTuple):
 
 
 class LoudestStretch:
-    """Cuts a stream into stretches of `size` samples, and keeps the one with the most energy."""
+    """Cuts a stream into stretches of `size` samples, and keeps the one with the most energy.
+
+    It takes glitches out, since one huge sample would otherwise hide every signal after it.
+    """
 
     def __init__(self, size: int) -> None:
         self._samples, self._filled, self._time_ms = np.zeros(size, np.complex64), 0, 0
@@ -43,7 +70,9 @@ class LoudestStretch:
 
     def _weigh(self) -> None:
         samples = self._samples[: self._filled]
-        with np.errstate(all="ignore"):
-            energy = np.nan_to_num(samples[::8]).var() * len(samples) if len(samples) else -1
-        if energy > self._energy:
-            self._loudest, self._energy = Stretch(samples.copy(), self._time_ms), float(energy)
+        # A NaN does not pass this test, so its stretch is weighed again without it.
+        if not len(samples) or _rough_energy(samples) <= self._energy:
+            return
+        samples = without_glitches(samples)
+        if (energy := _rough_energy(samples)) > self._energy:
+            self._loudest, self._energy = Stretch(samples, self._time_ms), energy

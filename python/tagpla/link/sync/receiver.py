@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Frames, Values
+from ...arrays import Flags, Frames, Values
 from ...core.modulation import modulate
 from ...core.vectors import energy
 from ...params import DEFAULT_SEARCH_HZ
@@ -74,6 +74,7 @@ class _Announced(NamedTuple):
 class _Windows(NamedTuple):
     samples: Frames
     levels: Values
+    had_glitch: Flags
     positions: Values
     #: What each has been retuned by.
     offsets: Values
@@ -213,7 +214,7 @@ class Receiver:
     def _heads(self, result: Demodulated, windows: _Windows) -> list[Burst]:
         headers = decode_headers(self._code, data_of(result.symbols))
         return [
-            Burst._make((*values, math.nan, header, None, is_other_version))
+            Burst._make((*values, math.nan, header, None, is_other_version, False))
             for values, (header, is_other_version) in zip(
                 _measurements(result, windows), headers, strict=True
             )
@@ -266,5 +267,6 @@ class Receiver:
         bodies = data_of(result.symbols)[:, HEADER_SYMBOLS:]
         measured = _measurements(result, windows)
         floors = self._floors(windows.positions, windows.offsets)
-        for values, *read in zip(measured, floors.tolist(), headers, bodies, strict=True):
-            yield Burst._make((*values, *read, False))
+        rows = zip(measured, floors.tolist(), headers, bodies, windows.had_glitch, strict=True)
+        for values, floor, header, body, had_glitch in rows:
+            yield Burst._make((*values, floor, header, body, False, had_glitch))

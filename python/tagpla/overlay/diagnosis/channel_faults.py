@@ -103,7 +103,7 @@ class ChannelFaults:
     """Looks at the `stretch` as the user's `settings` do, and in other ways."""
 
     def __init__(self, stretch: Stretch, settings: OverlaySettings) -> None:
-        self._samples = np.nan_to_num(stretch.samples, posinf=0, neginf=0)
+        self._samples = stretch.samples
         self._time_ms, self._settings = stretch.time_ms, settings
         self._offset_hz, rate_hz = settings.offset_hz or 0.0, settings.sample_rate_hz
         symbol_rate_hz = _symbol_rate_hz(settings)

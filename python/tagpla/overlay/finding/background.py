@@ -45,7 +45,8 @@ def finite(samples: Frames) -> Frames:
     parts = samples.view(np.float32)
     if not len(parts) or -_MAX_MAGNITUDE < parts.min() <= parts.max() < _MAX_MAGNITUDE:
         return samples
-    return np.where(np.abs(samples) < _MAX_MAGNITUDE, samples, np.complex64(0))
+    with np.errstate(over="ignore"):
+        return np.where(np.abs(samples) < _MAX_MAGNITUDE, samples, np.complex64(0))
 
 
 @kernel("complex64[n]", "complex128", "float64")
