@@ -1,5 +1,6 @@
 """The UHD and SoapySDR radios, each in a process that drives the virtual radio."""
 
+import contextlib
 import json
 import signal
 import subprocess
@@ -207,8 +208,10 @@ def test_overflows_are_counted_and_a_receiver_that_goes_is_a_fault(air, start, k
 
 
 @both_stacks
-def test_a_rate_that_the_driver_changes_is_read_back(start, kind):
-    report = start("alice", kind, {"rate_step": 4e6}, {"rate_hz": 6.4e6}, send=[2000]).report()
+def test_a_receiver_uses_the_rate_that_the_driver_chose(start, kind):
+    report = start(
+        "bob", kind, {"rate_step": 4e6}, {"rate_hz": 6.4e6}, expect=2000, count=0
+    ).report()
     assert report["rate_hz"] == 8e6
     assert "runs at 8000000 S/s, not the 6400000 asked for" in report["stderr"]
 
@@ -260,19 +263,31 @@ def test_the_empty_buffers_around_a_hackrfs_bursts_are_no_loss(air, start):
     assert start("alice", "hackrf", send=[2000] * 3).report()["losses"] == {}
 
 
-def test_a_pluto_with_no_buffer_size_and_no_word_of_overflows(air, start):
-    pluto = {"hardware": "ADALM-PLUTO", "tx_mtu": 0, "hides_overflow": 1}
-    bob = start("bob", "soapy", pluto, expect=2000)
+def test_a_slow_b200_is_not_given_more_than_a_nonce_can_wait_for(air, start):
+    """Its 256 frames hold 2.6 s at this rate. A busy machine only makes the queue shorter."""
+    options = {"rate_hz": 200e3, "symbol_rate_hz": 50e3}
+    start("alice", "uhd", options=options, send=[10_000] * 24).report()
+    queued_ms = [int(line.split()[-1]) for line in air.log("alice") if "queued ms" in line]
+    # Half a second, and then the burst itself.
+    assert len(queued_ms) == 24 and max(queued_ms) <= 500 + 50
+
+
+def test_a_pluto_gives_no_word_of_overflows(air, start):
+    bob = start("bob", "pluto", expect=2000)
     air.wait_for("bob", "rx flowing")
     time.sleep(1.5)
     bob.process.send_signal(signal.SIGSTOP)
-    # Longer than the device's buffer, which holds 0.83 s.
-    time.sleep(1.2)
+    # Longer than the device's four buffers, which hold 0.11 s.
+    time.sleep(0.3)
     bob.process.send_signal(signal.SIGCONT)
     air.wait_for("bob", "rx overflow")
     # The lag shows after a whole second of it, and a second may just have begun.
-    time.sleep(2)
-    start("alice", "soapy", pluto, send=[2000]).report()
+    time.sleep(2.2)
+    # A busy machine may overflow again, and lose a burst.
+    while bob.process.poll() is None:
+        start("alice", "pluto", {"tx_mtu": 0}, send=[2000]).report()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            bob.process.wait(2)
     report = bob.report()
     assert len(report["heard"]) == 1 and report["losses"]["overflow"] >= 1
 

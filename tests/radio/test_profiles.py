@@ -3,29 +3,13 @@
 import pytest
 from gnuradio.tagpla.radio.interface import RadioOptions
 from gnuradio.tagpla.radio.profiles import HACKRF, hackrf_stages, profile_of
-from gnuradio.tagpla.radio.tuning import Tuner, set_rate
+from gnuradio.tagpla.radio.tuning import set_rate
 
-
-class Plain:
-    def __init__(self, is_transmitter, gains=(0, 70), filters=((2e5, 56e6),), error=0):
-        self.is_transmitter, self.gain, self._error = is_transmitter, None, error
-        self.gain_range, self.bandwidth_ranges = lambda: gains, lambda: filters
-        self.set_rate = self.set_bandwidth = float
-        self.freq_range, self.antenna = lambda: (0, 1e10), lambda: ""
-
-    def set_freq(self, freq_hz):
-        return freq_hz + 1e3 * self._error
-
-    def set_gain(self, gain_db):
-        self.gain = gain_db + self._error
-
-    def gains(self):
-        return self.gain, {}
+from support.front_ends import Plain, tuned
 
 
 def summary(names, end, **options):
-    profile, options = profile_of(*names), RadioOptions(freq_hz=915e6, **options)
-    return Tuner([end], profile, options, set_rate([end], profile, options)).tunings[0].summary
+    return tuned([end], *names, **options).tunings[0].summary
 
 
 @pytest.mark.parametrize(
@@ -69,11 +53,6 @@ def test_an_unknown_receiver_starts_in_the_middle():
 )
 def test_the_filter_is_the_narrowest_that_will_do(filters, options, words):
     assert words in summary(["Lime"], Plain(False, filters=filters), **options)
-
-
-def test_a_setting_that_did_not_take_draws_a_warning(caplog):
-    summary(["B200"], Plain(True, error=9))
-    assert "tuned to 915009000 Hz" in caplog.text and "64 dB, not the 55" in caplog.text
 
 
 def test_a_slow_link_keeps_a_rate_that_its_receiver_can_take():

@@ -1,3 +1,4 @@
+import functools
 import logging
 import subprocess
 import sys
@@ -275,6 +276,24 @@ def test_gnu_radios_own_blocks_can_be_the_peer(start):
     try:
         np.testing.assert_array_equal(heard.wait_for(20_000)[:20_000], burst)
         np.testing.assert_array_equal(bob.heard.wait_for(20_000)[:20_000], burst)
+    finally:
+        top.stop()
+        top.wait()
+
+
+def test_a_stock_sink_feeds_tbcrs_alice_only_where_it_can_connect(start):
+    port = free_ports()
+    alice, burst = start(str(port), "alice", receive=True), make_burst(20_000)
+    make_sink = functools.partial(zeromq.push_sink, 8, 1, f"tcp://127.0.0.1:{port + 1}")
+    if int(gr.minor_version()) < 6:
+        with pytest.raises(TypeError):
+            make_sink(bind=False)
+        return
+    top = gr.top_block()
+    top.connect(blocks.vector_source_c(burst, True), make_sink(bind=False))
+    top.start()
+    try:
+        np.testing.assert_array_equal(alice.heard.wait_for(20_000)[:20_000], burst)
     finally:
         top.stop()
         top.wait()

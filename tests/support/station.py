@@ -1,8 +1,9 @@
 """One end of a test link, as a process that uses a radio the way the commands do.
 
-    python -m support.station PLAN
+    python -m support.station PLAN...
 
-PLAN is JSON: `radio`, `options`, `role` and `report` (a path), and some of
+The plans run one after another. Each is JSON, with `radio`, `options`, `role` and `report` (a
+path), and some of
 
     send    lengths of bursts to send at once; with `repeat`, until SIGTERM
     scale   what those bursts are multiplied by
@@ -10,6 +11,7 @@ PLAN is JSON: `radio`, `options`, `role` and `report` (a path), and some of
     answer  the length of a burst to send for each one heard
     dc      the receiver's DC offset
     hasty   give up on a silent device after 1 s
+    reckless  take turns whatever the libhackrf
 
 SIGTERM stops the flowgraph, and SIGUSR1 makes a block in it fail.
 """
@@ -25,7 +27,7 @@ import numpy as np
 from gnuradio import gr
 from gnuradio.tagpla.blocks.common.base import SAMPLE, WORK_DONE, SyncBlock
 from gnuradio.tagpla.errors import Fault, InputError
-from gnuradio.tagpla.radio import hardware
+from gnuradio.tagpla.radio import hackrf, hardware
 from gnuradio.tagpla.radio.address import open_radio
 from gnuradio.tagpla.radio.interface import RadioOptions
 
@@ -97,8 +99,10 @@ def run(plan, report):
         report["taken"] = source.nitems_written(0)
 
 
-def main():
-    plan, report = json.loads(sys.argv[1]), {}
+def carry_out(plan):
+    report = {}
+    if plan.get("reckless"):
+        hackrf.check_can_take_turns = lambda driver: None
     if plan.get("hasty"):
         hardware._PATIENCE_S = 1.0
     try:
@@ -111,4 +115,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    for text in sys.argv[1:]:
+        carry_out(json.loads(text))

@@ -19,6 +19,8 @@ from .paths import ROOT
 #: The driver stack for each kind of radio, and the model that the device plays.
 KINDS = {
     "hackrf": "soapy:driver=virtual,model=hackrf",
+    "pluto": "soapy:driver=virtual,model=pluto",
+    "pluto-as-usrp": "uhd:type=soapy,driver=virtual,model=pluto",
     "soapy": "soapy:driver=virtual,model=duplex",
     "uhd": "uhd:type=soapy,driver=virtual,model=b200",
     "rtlsdr": "soapy:driver=virtual,model=rtlsdr",
@@ -61,6 +63,11 @@ class Air:
         self.environment = {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(plug_in_folder)}
         self._epoch = time.clock_gettime(time.CLOCK_MONOTONIC)
 
+    def another(self, name):
+        """An air that shares nothing with this one but the plug-in."""
+        (self.folder / name).mkdir()
+        return Air(self.folder / name, self.environment["SOAPY_SDR_PLUGIN_PATH"])
+
     def radio(self, end, kind, **settings):
         """The `--radio` string for "alice" or "bob". Settings shape what that end hears:
 
@@ -70,12 +77,15 @@ class Air:
         ppm           the oscillator's error (the device's worst, or 0)
         cfo_hz, dc    a further frequency offset (0); a constant offset (the device's, or 0)
         tone_dbm      a neighbour's carrier, `tone_hz` from the centre (none)
-        hardware      the name that the device gives (its model's)
         tx_mtu        the transmit buffer that the driver states (the true one)
-        hides_overflow, left_amplifier_on    as a Pluto does; as the last program may have (0)
         rate_step     the rate is rounded up to a multiple of this (any rate is taken)
+        freq_error, rate_error, gain_error    added to what is asked, and read back so (0)
         deaf_s        HackRF: how long it is deaf or mute after each switch (0.05)
-        lost_buffers  HackRF: how many are lost each time that the transmitter starts (4)
+        libhackrf     HackRF: a release in models.hpp (2022.09.1)
+        misplaces     HackRF: the number of the read that gives an old buffer (none)
+        left_amplifier_on    HackRF: as a program that was killed may have (0)
+        always_switches      HackRF: the driver writes the amplifier even while idle, as in git (0)
+        stalls_every  Pluto: the host lets the queue run dry after this many buffers (never)
 
         Options of the radio itself, such as `turnaround`, may be given too.
         """
@@ -98,7 +108,11 @@ class Air:
         return self.log(end).count("tx on") > self.log(end).count("tx off")
 
     def inject(self, end, event):
-        """One "overflow" or "stall"; or, for good, "vanish" (timeouts) or "fail" (errors)."""
+        """One "overflow" or "stall"; or, for good, "vanish" (timeouts) or "fail" (errors).
+
+        Also for good: "refuse-freq", "refuse-rate" and "refuse-gain", which each driver takes in
+        its own way; and "unlock", which only a sensor shows.
+        """
         (self.folder / f"{end}.{event}").touch()
 
     def radiated(self, end):
@@ -116,5 +130,5 @@ def air(tmp_path_factory):
     folder = tmp_path_factory.mktemp("air")
     yield Air(folder, plug_in_folder)
     # These reach hundreds of megabytes. The logs stay, for a test that failed.
-    for track in folder.glob("*.air"):
+    for track in folder.rglob("*.air"):
         track.unlink()

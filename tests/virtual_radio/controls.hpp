@@ -1,7 +1,11 @@
-// The virtual radio's knobs, and the log in which tests see what was done to it.
+// The virtual radio's knobs, the ways in which they fail, and the log of what was done to them.
 #pragma once
 
+#include <unistd.h>
+
 #include <SoapySDR/Device.hpp>
+#include <SoapySDR/Logger.hpp>
+#include <atomic>
 #include <cmath>
 #include <fstream>
 #include <mutex>
@@ -17,15 +21,20 @@ inline double number(const SoapySDR::Kwargs &args, const std::string &key, doubl
 class Controls : public SoapySDR::Device {
 public:
     explicit Controls(const SoapySDR::Kwargs &args)
-        : stem_(args.at("air") + "/" + args.at("end")),
+        : args_(args),
+          stem_(args.at("air") + "/" + args.at("end")),
           model_(kModels.at(args.at("model"))),
           isHackrf_(args.at("model") == "hackrf"),
-          // librtlsdr opens with the tuner's AGC on.
-          isAutomatic_(args.at("model") == "rtlsdr"),
-          hardwareKey_(args.count("hardware") ? args.at("hardware") : model_.hardwareKey),
+          isPluto_(args.at("model") == "pluto"),
+          // librtlsdr opens with the tuner's AGC on, and SoapyPlutoSDR switches it off.
+          isAutomatic_(model_.hasAgc && !isPluto_),
           rateStep_(number(args, "rate_step", 0)),
           log_(stem_ + ".log", std::ios::app) {
         stages_[TX] = model_.txStages, stages_[RX] = model_.rxStages;
+        for (const int direction : {TX, RX}) {
+            freq_[direction] = toldFreq_[direction] = model_.firstFreq[direction];
+            rate_[direction] = model_.firstRate;
+        }
         isAmplifierOn_ = number(args, "left_amplifier_on", 0);
         if (!model_.bandwidths.empty()) filter_[TX] = filter_[RX] = model_.bandwidths.back();
         log("open");
@@ -33,8 +42,11 @@ public:
     ~Controls() override { log("close"); }
 
     std::string getDriverKey() const override { return model_.driverKey; }
-    std::string getHardwareKey() const override { return hardwareKey_; }
-    SoapySDR::Kwargs getHardwareInfo() const override { return {{"serial", "1"}}; }
+    std::string getHardwareKey() const override { return model_.hardwareKey; }
+    // SoapyPlutoSDR passes on libiio's names, and UHD cannot describe a device with no "serial".
+    SoapySDR::Kwargs getHardwareInfo() const override {
+        return {{isPluto_ ? "hw_serial" : "serial", "1"}};
+    }
     size_t getNumChannels(int direction) const override { return !stages_[direction].empty(); }
     bool getFullDuplex(int, size_t) const override { return model_.isFullDuplex; }
 
@@ -44,8 +56,15 @@ public:
         return rates;
     }
     void setSampleRate(int direction, size_t, double rate) override {
-        if (rate > model_.mostRate) throw std::runtime_error("no such rate");
+        if (!model_.rates.holds(rate) || isInjected("refuse-rate")) {
+            // Of SoapyHackRF's failures, only those of the rate and the filter are thrown.
+            if (isHackrf_) throw std::runtime_error("no such rate");
+            return refuse("rate");
+        }
         rate_[direction] = rateStep_ ? rateStep_ * std::ceil(rate / rateStep_) : rate;
+        rate_[direction] += number(args_, "rate_error", 0);
+        // One clock serves both directions.
+        if (isHackrf_ || isPluto_) rate_[TX] = rate_[RX] = rate_[direction];
         // libhackrf chooses a filter anew with each rate.
         if (isHackrf_) filter_[TX] = filter_[RX] = listedBelow(0.75 * rate_[direction]);
         log(direction, "rate", rate_[direction]);
@@ -68,18 +87,36 @@ public:
 
     std::vector<std::string> listFrequencies(int, size_t) const override { return {"RF"}; }
     SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string &) const override {
-        return {SoapySDR::Range(model_.leastFreq, model_.mostFreq)};
+        return {SoapySDR::Range(model_.offered.least, model_.offered.most)};
     }
     void setFrequency(int direction, size_t, const std::string &, double freq,
                       const SoapySDR::Kwargs &) override {
-        log(direction, "freq", freq_[direction] = freq);
+        if (model_.refusal == Refusal::kLogsAndReportsWhatWasAsked) toldFreq_[direction] = freq;
+        if (!model_.tunable.holds(freq) || isInjected("refuse-freq")) return refuse("frequency");
+        freq_[direction] = toldFreq_[direction] = freq + number(args_, "freq_error", 0);
+        // One synthesiser serves both directions.
+        if (isHackrf_) freq_[TX] = freq_[RX] = freq_[direction];
+        noteChange(direction);
+        log(direction, "freq", freq_[direction]);
     }
     double getFrequency(int direction, size_t, const std::string &) const override {
-        return freq_[direction];
+        return toldFreq_[direction];
+    }
+
+    std::vector<std::string> listSensors(int, size_t) const override {
+        return std::vector<std::string>(model_.hasLockSensor, "lo_locked");
+    }
+    SoapySDR::ArgInfo getSensorInfo(int, size_t, const std::string &name) const override {
+        SoapySDR::ArgInfo info;
+        info.key = info.name = name, info.type = SoapySDR::ArgInfo::BOOL;
+        return info;
+    }
+    std::string readSensor(int, size_t, const std::string &) const override {
+        return isInjected("unlock") ? "false" : "true";
     }
 
     bool hasGainMode(int direction, size_t) const override {
-        return direction == RX && stages_[TX].empty();
+        return direction == RX && model_.hasAgc;
     }
     void setGainMode(int, size_t, bool isAutomatic) override { isAutomatic_ = isAutomatic; }
 
@@ -94,10 +131,15 @@ public:
     }
     void setGain(int direction, size_t, const std::string &name, double gain) override {
         Stage &found = stage(direction, name);
-        found.reported = name == "AMP" && gain > 0 ? found.most : gain;
+        const bool isAmplifier = name == "AMP";
+        if (isHackrf_) found.reported = isAmplifier && gain > 0 ? found.most : gain;
+        if (isInjected("refuse-gain")) return refuse("gain");
         found.real = found.step * std::floor(std::min(gain, found.most) / found.step + 1e-6);
-        // One switch serves both directions.
-        if (name == "AMP") isAmplifierOn_ = gain > 0;
+        if (!isHackrf_) found.reported = found.real += number(args_, "gain_error", 0);
+        // Every release of SoapyHackRF leaves the switch alone unless that direction is streaming.
+        if (isAmplifier && (isOn_[direction] || number(args_, "always_switches", 0)))
+            switchAmplifier(gain > 0);
+        noteChange(direction);
         log(direction, "gain " + name, found.reported);
     }
     double getGain(int direction, size_t, const std::string &name) const override {
@@ -111,9 +153,11 @@ public:
         if (direction == RX) setGain(RX, 0, "LNA", rest - baseband);
         setGain(direction, 0, "VGA", baseband);
         setGain(direction, 0, "AMP", amplifier);
+        if (!isInjected("refuse-gain")) switchAmplifier(amplifier);
     }
 
     std::vector<std::string> listAntennas(int direction, size_t) const override {
+        if (isPluto_) return {direction == RX ? "A_BALANCED" : "A"};
         if (direction == RX && model_.isFullDuplex) return {"TX/RX", "RX2"};
         return {stages_[TX].empty() ? "RX" : "TX/RX"};
     }
@@ -125,6 +169,12 @@ public:
     }
 
 protected:
+    // Whether samples that the transmitter has taken have yet to leave.
+    virtual bool isSending() const = 0;
+
+    bool isInjected(const std::string &event) const {
+        return access((stem_ + "." + event).c_str(), F_OK) == 0;
+    }
     double realGainDb(int direction) const {
         // With only noise to act on, an AGC goes to the top.
         if (direction == RX && isAutomatic_) return stages_[RX][0].most;
@@ -133,9 +183,9 @@ protected:
         return total;
     }
     double noiseFigureDb() const {
-        const double first = isAutomatic_ ? model_.noiseKnee : stages_[RX][0].real;
-        const double rise = model_.noiseSlope * std::max(model_.noiseKnee - first, 0.0);
-        return model_.noiseFigureDb + rise - (isAmplifierOn_ ? kHackrfAmplifierDb / 2 : 0);
+        const double first = isAutomatic_ ? levels_.noiseKnee : stages_[RX][0].real;
+        const double rise = levels_.noiseSlope * std::max(levels_.noiseKnee - first, 0.0);
+        return levels_.noiseFigureDb + rise - (isAmplifierOn_ ? kHackrfAmplifierDb / 2 : 0);
     }
 
     void log(const std::string &line) {
@@ -149,14 +199,35 @@ protected:
         log(direction, setting + " " + std::to_string(std::llround(value)));
     }
 
+    const SoapySDR::Kwargs args_;
     const std::string stem_;
     const Model &model_;
-    const bool isHackrf_;
+    const Levels &levels_ = model_.levels;
+    const bool isHackrf_, isPluto_;
     bool isAmplifierOn_, isAutomatic_;
     // Each of these pairs is indexed by direction.
-    double rate_[2] = {1e6, 1e6}, freq_[2] = {1e6, 1e6}, filter_[2] = {1e9, 1e9};
+    double rate_[2], freq_[2], filter_[2] = {1e9, 1e9};
+    bool isOn_[2] = {};
+    std::atomic<bool> hasChanged_[2] = {};
 
 private:
+    void refuse(const std::string &setting) const {
+        const std::string complaint = "the device refused the " + setting;
+        if (model_.refusal == Refusal::kThrows) throw std::runtime_error(complaint);
+        if (model_.refusal != Refusal::kSaysNothing) SoapySDR::log(SOAPY_SDR_ERROR, complaint);
+    }
+    void noteChange(int direction) {
+        hasChanged_[direction] = true;
+        if (direction == TX && isSending()) log(TX, "changed while sending");
+    }
+    // One switch serves both directions.
+    void switchAmplifier(bool isOn) {
+        isAmplifierOn_ = isOn;
+        for (const int direction : {TX, RX}) {
+            hasChanged_[direction] = true;
+            if (isOn && isOn_[direction]) log(direction, "amplified");
+        }
+    }
     Stage &stage(int direction, const std::string &name) const {
         for (Stage &each : stages_[direction])
             if (each.name == name) return each;
@@ -167,10 +238,9 @@ private:
         return above == model_.bandwidths.begin() ? *above : *(above - 1);
     }
 
-    const std::string hardwareKey_;
     const double rateStep_;
     mutable std::vector<Stage> stages_[2];
-    double toldFilter_[2] = {};
+    double toldFilter_[2] = {}, toldFreq_[2];
     std::string antenna_[2];
     std::mutex logMutex_;
     std::ofstream log_;

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstdio>
+#include <deque>
 #include <random>
 #include <thread>
 #include <utility>
@@ -13,9 +14,10 @@
 
 namespace {
 
-// The USB transfers that libhackrf keeps ahead of SoapyHackRF's own queue.
-constexpr int64_t kInFlightBuffers = 4, kFlowingSamples = 131072;
+constexpr int64_t kFlowingSamples = 131072, kForEverUs = 1'000'000'000;
 constexpr double kDuplexLatency = 0.005, kThermalDbmPerHz = -174;
+
+std::string libhackrfRelease;
 
 void pause(double seconds) { std::this_thread::sleep_for(std::chrono::duration<double>(seconds)); }
 
@@ -26,29 +28,32 @@ class VirtualRadio : public Controls {
 public:
     explicit VirtualRadio(const SoapySDR::Kwargs &args)
         : Controls(args),
-          args_(args),
           own_(stem_),
           peer_(args.at("air") + "/" + args.at("peer")),
           hasPhysicalLevels_(args.count("loss_db")),
           epoch_(number(args, "epoch", 0)),
           deaf_(number(args, "deaf_s", 0.05)),
           clock_(1 + 1e-6 * number(args, "ppm", hasPhysicalLevels_ * worstPpm(args))),
-          lostBuffers_(number(args, "lost_buffers", 4)),
           buffer_(model_.bufferSamples) {
         buffers_[RX] = number(args, "num_recv_frames", model_.buffers);
         buffers_[TX] = number(args, "num_send_frames", model_.buffers);
+        libhackrfRelease = args.count("libhackrf") ? args.at("libhackrf") : "2022.09.1";
+        sharesTransfers_ = !kLibhackrfs.at(libhackrfRelease).fillsTransfers;
         std::puts("Virtual radio: a banner on standard output, as some drivers print");
     }
 
     SoapySDR::Stream *setupStream(int direction, const std::string &format,
                                   const std::vector<size_t> &, const SoapySDR::Kwargs &args) override {
-        if (format != "CF32") throw std::runtime_error("only CF32 is offered");
-        buffers_[direction] = number(args, "buffers", buffers_[direction]);
+        if (format != "CF32" && !(format == "CS8" && direction == RX && isHackrf_))
+            throw std::runtime_error("this model lacks the format " + format);
+        if (direction == RX) readsBytes_ = format == "CS8";
+        // SoapyPlutoSDR can be given neither a longer queue nor larger buffers for transmitting.
+        if (!isPluto_) buffers_[direction] = number(args, "buffers", buffers_[direction]);
         return reinterpret_cast<SoapySDR::Stream *>(&isOn_[direction]);
     }
     void closeStream(SoapySDR::Stream *stream) override { turnOff(directionOf(stream)); }
     size_t getStreamMTU(SoapySDR::Stream *stream) const override {
-        return directionOf(stream) == TX ? number(args_, "tx_mtu", buffer_) : buffer_;
+        return directionOf(stream) == TX ? number(args_, "tx_mtu", buffer_) : rxBuffer();
     }
 
     int activateStream(SoapySDR::Stream *stream, int, long long, size_t) override {
@@ -66,16 +71,23 @@ public:
         if (const int failure = injectedFailure(timeoutUs)) return failure;
         if (isHackrf_) turnOn(RX);
         if (!isOn_[RX]) return timeOut(timeoutUs);
-        const bool fellBehind = now(RX) - next_[RX] > buffers_[RX] * buffer_;
+        const bool fellBehind = now(RX) - next_[RX] > buffers_[RX] * rxBuffer();
         if (fellBehind || unlink((stem_ + ".overflow").c_str()) == 0) {
             next_[RX] = std::max(next_[RX], now(RX));
             unbroken_ = 0;
             log(RX, "overflow");
-            if (!number(args_, "hides_overflow", 0)) return SOAPY_SDR_OVERFLOW;
+            if (isHackrf_) SoapySDR::log(SOAPY_SDR_SSI, "O");
+            if (model_.reportsLosses) return SOAPY_SDR_OVERFLOW;
         }
-        const int64_t count = std::min<int64_t>(wanted, buffer_);
+        const int64_t count = std::min<int64_t>(wanted, rxBuffer());
+        // libiio waits for as long as a buffer takes.
+        if (isPluto_) timeoutUs = kForEverUs;
         if (!waitUntil(RX, bufferEnd(RX, next_[RX] + count), timeoutUs)) return SOAPY_SDR_TIMEOUT;
-        hear(static_cast<Sample *>(buffers[0]), count);
+        if (hasChanged_[RX].exchange(false)) prepareReceiver();
+        heard_.resize(count);
+        hear(heard_.data(), count);
+        if (sharesTransfers_ || args_.count("misplaces")) passThroughOldMemory();
+        deliver(buffers[0]);
         next_[RX] += count;
         if (unbroken_ < kFlowingSamples && (unbroken_ += count) >= kFlowingSamples) log(RX, "flowing");
         return count;
@@ -88,30 +100,44 @@ public:
         // A stall of the host, in the middle of what is being sent.
         if (burstSamples_ && unlink((stem_ + ".stall").c_str()) == 0)
             pause((next_[TX] - now(TX)) / rate_[TX] + 0.05);
-        const int64_t queue = (buffers_[TX] + isHackrf_ * kInFlightBuffers) * buffer_;
+        if (hasChanged_[TX].exchange(false)) announce();
+        const int64_t queue = (buffers_[TX] + model_.transfers) * buffer_;
         if (!waitUntil(TX, next_[TX] - queue, timeoutUs)) return SOAPY_SDR_TIMEOUT;
         const Sample *samples = static_cast<const Sample *>(buffers[0]);
         const size_t taken = std::min<size_t>(count, buffer_ - partial_.size());
-        isHackrf_ ? fillBuffer(samples, taken) : radiate(samples, taken);
+        const bool endsBurst = flags & SOAPY_SDR_END_BURST && taken == count;
+        if (isHackrf_) fillHackrfBuffer(samples, taken);
+        else if (isPluto_) fillPlutoBuffer(samples, taken, endsBurst);
+        else radiate(samples, taken);
         burstSamples_ += taken;
-        if (flags & SOAPY_SDR_END_BURST && taken == count)
-            log(TX, "burst", std::exchange(burstSamples_, 0));
+        if (endsBurst) log(TX, "queued ms", 1e3 * (next_[TX] - now(TX)) / rate_[TX]);
+        if (endsBurst) log(TX, "burst", std::exchange(burstSamples_, 0));
         return taken;
     }
 
     int readStreamStatus(SoapySDR::Stream *, size_t &, int &, long long &,
                          long timeoutUs) override {
-        return hasUnderflowed_.exchange(false) ? SOAPY_SDR_UNDERFLOW : timeOut(timeoutUs);
+        if (!model_.reportsLosses) return SOAPY_SDR_NOT_SUPPORTED;
+        if (!hasUnderflowed_.exchange(false)) return timeOut(timeoutUs);
+        if (isHackrf_) SoapySDR::log(SOAPY_SDR_SSI, "U");
+        return SOAPY_SDR_UNDERFLOW;
     }
 
 private:
+    bool isSending() const override { return next_[TX] > now(TX) && (isOn_[TX] || !isHackrf_); }
+
+    // SoapyPlutoSDR takes the power of two that gives at most 60 buffers a second.
+    int64_t rxBuffer() const {
+        return isPluto_ ? int64_t(std::exp2(std::ceil(std::log2(rate_[RX] / 60)))) : buffer_;
+    }
+
     int directionOf(SoapySDR::Stream *stream) const {
         return reinterpret_cast<bool *>(stream) - isOn_;
     }
 
     // The two ends err in opposite directions.
     double worstPpm(const SoapySDR::Kwargs &args) const {
-        return args.at("end") == "alice" ? model_.mostPpm : -model_.mostPpm;
+        return args.at("end") == "alice" ? levels_.mostPpm : -levels_.mostPpm;
     }
 
     int64_t now(int direction) const {
@@ -137,8 +163,8 @@ private:
     }
 
     int injectedFailure(long timeoutUs) const {
-        if (access((stem_ + ".vanish").c_str(), F_OK) == 0) return timeOut(timeoutUs);
-        return access((stem_ + ".fail").c_str(), F_OK) == 0 ? SOAPY_SDR_STREAM_ERROR : 0;
+        if (isInjected("vanish")) return timeOut(timeoutUs);
+        return isInjected("fail") ? SOAPY_SDR_STREAM_ERROR : 0;
     }
 
     void turnOn(int direction) {
@@ -156,30 +182,42 @@ private:
         log(direction, "on");
     }
 
-    void prepareTransmitter() {
-        const double dbm = model_.txDbm + realGainDb(TX);
+    void announce() {
+        const double dbm = levels_.txDbm + realGainDb(TX);
         own_.announce({rate_[TX] * clock_, freq_[TX] * clock_, amplitudeOf(dbm)});
-        buffersToLose_ = lostBuffers_;
-        // libhackrf asks for its first transfers before the driver can have been given any.
-        if (isHackrf_) hasUnderflowed_ = true;
         if (dbm != loggedDbm_) log(TX, "dbm", loggedDbm_ = dbm);
     }
 
+    void prepareTransmitter() {
+        announce();
+        if (!isHackrf_) return;
+        // libhackrf asks for its first transfers before the driver can have been given any.
+        hasUnderflowed_ = true;
+        if (!sharesTransfers_) return;
+        // An old one does not ask, and sends what they held.
+        const std::lock_guard<Track> guard(own_);
+        for (int64_t n = 0; n < std::min<int64_t>(model_.transfers, past_.size()); ++n)
+            own_.write(start_[TX] + n * buffer_, past_[n].data(), past_[n].size());
+        past_.clear();
+    }
+
     void prepareReceiver() {
-        scale_ = amplitudeOf(realGainDb(RX) - model_.rxFullScaleDbm);
+        scale_ = amplitudeOf(realGainDb(RX) - levels_.rxFullScaleDbm);
         const double density = amplitudeOf(kThermalDbmPerHz + noiseFigureDb());
         const bool isPhysical = hasPhysicalLevels_;
         receiver_.configure({rate_[RX] * clock_, freq_[RX] * clock_, filter_[RX], !isHackrf_,
                              isPhysical ? scale_ * density * std::sqrt(rate_[RX]) : 0,
-                             number(args_, "noise", isPhysical ? model_.adcNoise : 0.01),
-                             number(args_, "dc", isPhysical ? model_.dc : 0), phase_[RX],
-                             model_.bits});
+                             number(args_, "noise", isPhysical ? levels_.adcNoise : 0.01),
+                             number(args_, "dc", isPhysical ? levels_.dc : 0), phase_[RX],
+                             levels_.bits});
     }
 
     void turnOff(int direction) {
         if (!isOn_[direction]) return;
         isOn_[direction] = false;
-        if (direction == TX && isHackrf_) {
+        // The firmware's rf_path.c bypasses the amplifier whenever it goes idle.
+        if (isHackrf_) isAmplifierOn_ = false;
+        if (direction == TX && (isHackrf_ || isPluto_)) {
             own_.cancelFrom(now(TX));
             partial_.clear();
             burstSamples_ = 0;
@@ -187,30 +225,45 @@ private:
         log(direction, "off");
     }
 
-    void fillBuffer(const Sample *samples, size_t count) {
+    void fillHackrfBuffer(const Sample *samples, size_t count) {
         const Sample carrier = std::polar<float>(1, phase_[TX]);
         for (size_t n = 0; n < count; ++n) {
             const Sample stored(wrapTo8Bits(samples[n].real()), wrapTo8Bits(samples[n].imag()));
             partial_.push_back(carrier * stored);
         }
         if (int64_t(partial_.size()) == buffer_) {
-            if (buffersToLose_-- > 0) partial_.assign(buffer_, Sample());
             radiate(partial_.data(), buffer_);
             partial_.clear();
         }
+    }
+
+    // A push returns when a block is free for the next, so one of the blocks is never in the queue.
+    void fillPlutoBuffer(const Sample *samples, size_t count, bool endsBurst) {
+        partial_.insert(partial_.end(), samples, samples + count);
+        if (int64_t(partial_.size()) < buffer_ && !endsBurst) return;
+        partial_.resize(buffer_);
+        radiate(partial_.data(), buffer_);
+        partial_.clear();
+        waitUntil(TX, next_[TX] - (buffers_[TX] - 1) * buffer_, kForEverUs);
+        // The host is held up as the call returns.
+        if (const int64_t every = number(args_, "stalls_every", 0); every && ++pushes_ % every == 0)
+            waitUntil(TX, next_[TX] + buffer_, kForEverUs);
     }
 
     // Samples that come after the queue has run dry go out late, with a gap before them.
     void radiate(const Sample *samples, int64_t count) {
         const std::lock_guard<Track> guard(own_);
         const int64_t earliest =
-            isHackrf_ ? bufferEnd(TX, now(TX) + 1) + (kInFlightBuffers - 1) * buffer_
-                      : now(TX) + int64_t(kDuplexLatency * rate_[TX]);
+            isHackrf_ ? bufferEnd(TX, now(TX) + 1) + (model_.transfers - 1) * buffer_
+                      : now(TX) + int64_t(isPluto_ ? 0 : kDuplexLatency * rate_[TX]);
         // A burst that is under way needs only to keep ahead of the clock.
         const bool continues = !isHackrf_ && next_[TX] > now(TX);
         const int64_t start = continues ? next_[TX] : std::max(next_[TX], earliest);
         // SoapyHackRF flags every empty transfer. A USRP knows when a burst has ended.
         if (start > next_[TX] && (isHackrf_ || burstSamples_)) hasUnderflowed_ = true;
+        if (start > next_[TX] && lastSent_ != Sample() && samples[0] != Sample() && burstSamples_)
+            log(TX, "torn");
+        if (count) lastSent_ = samples[count - 1];
         const int64_t muted = std::clamp<int64_t>(settled_[TX] - start, 0, count);
         own_.write(start + muted, samples + muted, count - muted);
         next_[TX] = start + count;
@@ -231,21 +284,40 @@ private:
         receiver_.convert(samples, count);
     }
 
-    const SoapySDR::Kwargs args_;
+    // When a transfer arrives during a read, SoapyHackRF skips a place in its ring. The reader
+    // gets what that place held a lap before, or memory that was never written.
+    void passThroughOldMemory() {
+        past_.push_front(heard_);
+        past_.resize(std::min<size_t>(past_.size(), buffers_[RX] + 1));
+        if (++reads_ != number(args_, "misplaces", 0)) return;
+        heard_ = reads_ > buffers_[RX] ? past_.back() : std::vector<Sample>(heard_.size());
+        log(RX, "misplaced");
+    }
+
+    void deliver(void *buffer) const {
+        const float *parts = reinterpret_cast<const float *>(heard_.data());
+        if (!readsBytes_) return void(std::copy_n(parts, 2 * heard_.size(), static_cast<float *>(buffer)));
+        std::transform(parts, parts + 2 * heard_.size(), static_cast<int8_t *>(buffer),
+                       [](float part) { return int8_t(int(part * 127 + 128.5f) - 128); });
+    }
+
     Track own_, peer_;
     Receiver receiver_;
     const bool hasPhysicalLevels_;
     const double epoch_, deaf_, clock_;
-    const int64_t lostBuffers_, buffer_;
+    const int64_t buffer_;
+    bool sharesTransfers_, readsBytes_ = false;
     std::mt19937 random_{std::random_device()()};
-    std::vector<Sample> partial_;
+    std::vector<Sample> partial_, heard_;
+    // The buffers that were last received, the newest first.
+    std::deque<std::vector<Sample>> past_;
+    Sample lastSent_;
     std::atomic<bool> hasUnderflowed_{false};
     // Each of these pairs is indexed by direction. Times are in samples since the epoch.
-    bool isOn_[2] = {};
     int64_t start_[2] = {}, settled_[2] = {}, next_[2] = {}, buffers_[2];
     double phase_[2] = {};
     double scale_ = 1, loggedDbm_ = 1e9;
-    int64_t buffersToLose_ = 0, burstSamples_ = 0, unbroken_ = 0;
+    int64_t pushes_ = 0, reads_ = 0, burstSamples_ = 0, unbroken_ = 0;
 };
 
 // It is found only when named in full, so that a search for any device never lands here.
@@ -258,3 +330,9 @@ SoapySDR::Device *make(const SoapySDR::Kwargs &args) { return new VirtualRadio(a
 const SoapySDR::Registry registration("virtual", find, make, SOAPY_SDR_ABI_VERSION);
 
 }  // namespace
+
+// As a program finds them through SoapyHackRF's module, which is linked to libhackrf.
+extern "C" const char *hackrf_library_release() { return libhackrfRelease.c_str(); }
+extern "C" const char *hackrf_library_version() {
+    return kLibhackrfs.at(libhackrfRelease).version.c_str();
+}

@@ -9,5 +9,8 @@ def summarize(text: str, losses: Losses | None, cause: str | None = None) -> Non
     if losses and losses.counts[OVERFLOW]:
         text += f" The radio dropped samples {losses.counts[OVERFLOW]} times."
     if losses and losses.counts[UNDERFLOW]:
-        text += f" The transmitter ran out of samples {losses.counts[UNDERFLOW]} times."
+        text += (
+            f" The transmitter ran out of samples {losses.counts[UNDERFLOW]} times, which tears a "
+            "burst. Close other programs, or lower --rate."
+        )
     say(text + (f" Likely cause: {cause}." if cause else ""))

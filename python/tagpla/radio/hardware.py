@@ -17,6 +17,10 @@ _LONGEST_STEP_S = 0.5
 _AIR_MARGIN_S = 0.03
 _SLOW_CLOCK = 1.0002
 _LAG_WINDOW_S, _LEAST_LOSS_S = 1.0, 0.01
+# Two clocks that are 100 ppm apart drift by half a millisecond in this time.
+_MAX_RECKONING_S = 5.0
+#: At a low rate a driver's buffers hold seconds, in which an overlay's nonce would grow too old.
+MAX_QUEUE_S = 0.5
 
 
 def take_turnaround_s(fields: dict[str, str]) -> float | None:
@@ -28,14 +32,15 @@ def device_arguments(fields: dict[str, str]) -> str:
 
 
 @contextlib.contextmanager
-def driver_errors(kind: type[Exception], what: str) -> Iterator[None]:
+def driver_errors(kind: type[Exception], what: str, cure: str = "") -> Iterator[None]:
     """Turn whatever a driver raises into one line of ours."""
     try:
         yield
     except (Fault, InputError):
         raise
     except (RuntimeError, ValueError, LookupError) as error:
-        raise kind(f"{what}: {' '.join(str(error).split())}") from error
+        line = f"{what}: {' '.join(str(error).split())}"
+        raise kind(f"{line.rstrip('.')}. {cure}" if cure else line) from error
 
 
 def _flush_c_streams() -> None:
@@ -107,6 +112,27 @@ class AirClock:
 
     def has_all_left(self) -> bool:
         return time.monotonic() >= self._until
+
+
+class QueueClock:
+    """Notices a transmitter that has run dry where its driver does not, from when it was fed."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._full_since_s = self._dry_at_s = -math.inf
+
+    def had_run_dry(self, count: int, written_at_s: float) -> bool:
+        """Note a write of `count` samples. Return whether all before them had left by then."""
+        had_run_dry = written_at_s > self._dry_at_s
+        if had_run_dry:
+            self._full_since_s = self._dry_at_s = written_at_s
+        self._dry_at_s += count / self._rate_hz
+        return had_run_dry
+
+    @property
+    def may_have_drifted(self) -> bool:
+        """Whether the queue should be left to empty, which sets this clock by the device's."""
+        return self._dry_at_s - self._full_since_s > _MAX_RECKONING_S
 
 
 class SampleClock:

@@ -1,5 +1,6 @@
 """What Alice's and Bob's flowgraphs need from a radio, whatever its kind."""
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
@@ -33,6 +34,8 @@ class RadioOptions:
     may_oversample: bool = False
     #: The default analog filter leaves room for this carrier offset.
     search_hz: float = DEFAULT_SEARCH_HZ
+    #: Surrounds each setting of a running device, so that a block can reword what names a flag.
+    wording: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext
 
 
 OVERFLOW, UNDERFLOW = "overflow", "underflow"
@@ -83,6 +86,8 @@ class Radio(ABC):
     _sink: Any = None
     #: Only hardware has one, and only while it is open.
     _tuner: Any = None
+    #: The `BurstSink` of hardware that transmits.
+    _bursts: Any = None
 
     def source(self) -> Any:
         """The block whose one output gives the received samples."""
@@ -93,9 +98,13 @@ class Radio(ABC):
         return self._sink
 
     def retune(self, **changes: float | None) -> None:
-        """Change `freq_hz`, or any of the gains. A file or a socket has nothing to tune."""
+        """Change `freq_hz`, or any of the gains. A file or a socket has nothing to tune.
+
+        Queued bursts leave first. If the change does not take, no more are sent.
+        """
         if self._tuner is not None:
-            self._tuner.retune(**changes)
+            with self._bursts.silenced() if self._bursts else contextlib.nullcontext():
+                self._tuner.retune(**changes)
 
     @cached_property
     def losses(self) -> Losses:

@@ -3,9 +3,11 @@
 GNU Radio can stop a block only between calls to `work`, so nothing here waits for long.
 """
 
+import contextlib
 import queue
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 
 from ..blocks.common.base import SAMPLE, WORK_DONE, Buffers, HierBlock, SyncBlock
 from ..blocks.link.burst_writer import LENGTH_TAG
+from ..errors import Fault
 
 Samples = NDArray[np.complex64]
 
@@ -80,9 +83,38 @@ class BurstSink(SyncBlock):
         self._key = pmt.intern(LENGTH_TAG)
         self._burst = NO_SAMPLES
         self._gathered = 0
+        self._turn = threading.Lock()
+        self._is_sending = False
+        self._fault: Fault | None = None
+
+    @contextlib.contextmanager
+    def silenced(self) -> Iterator[None]:
+        """Let the loaded bursts leave, and load none meanwhile; nor ever again after a `Fault`."""
+        with self._turn:
+            if self._fault:
+                raise self._fault
+            try:
+                while self._is_sending and not self._sender.is_closed:
+                    if self._sender.advance() and self._sender.drain():
+                        break
+                yield
+            except Fault as fault:
+                self._fault = fault
+                self._sender.halt()
+                raise
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
-        samples = inputs[0]
+        # A wait without end would keep the flowgraph from stopping this block.
+        if not self._turn.acquire(timeout=WAIT_S):
+            return 0
+        try:
+            return self._take(inputs[0])
+        finally:
+            self._turn.release()
+
+    def _take(self, samples: Samples) -> int:
+        if self._fault:
+            raise self._fault
         if self._sender.is_closed:
             return WORK_DONE
         released = 0
@@ -103,6 +135,7 @@ class BurstSink(SyncBlock):
         if self._gathered < len(self._burst):
             return len(part)
         self._sender.load(self._prepare(self._burst))
+        self._is_sending = True
         return len(part) - 1
 
     def _tagged_length(self, first: int) -> int:
@@ -118,7 +151,9 @@ class BurstSink(SyncBlock):
         self._sender.resume()
 
     def on_stop(self) -> None:
-        self._sender.halt()
+        self._is_sending = False
+        with self._turn:
+            self._sender.halt()
 
 
 class ChunkSource(SyncBlock):
@@ -174,11 +209,12 @@ class Relay(Sender):
 
     def sink_to(self, *chain: Any, buffer_samples: int = 0) -> Any:
         """One block that takes bursts and feeds `chain`, through a buffer of at least that size."""
+        self.bursts = BurstSink(self)
         source = ChunkSource(self._read, tagged=True)
         if buffer_samples > source.min_output_buffer(0):
             source.set_min_output_buffer(0, buffer_samples)
         whole = HierBlock([SAMPLE], [])
-        whole.connect(whole, BurstSink(self))
+        whole.connect(whole, self.bursts)
         whole.connect(source, *chain)
         return whole
 

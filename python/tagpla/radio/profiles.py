@@ -30,6 +30,13 @@ class Profile:
     stream_arguments: Mapping[str, str] = field(default_factory=dict)
     has_tunable_filter: bool = True
     reports_overflows: bool = True
+    #: Whether a setting that fails is sure to raise an error, or to read back wrong. Other drivers
+    #: read back what was asked, and only their log or their lock sensor tells.
+    shows_failed_settings: bool = False
+    #: How far its driver may round a gain up. Most take the nearest whole decibel at worst.
+    gain_rounding_db: float = 0.5
+    #: Ends the error for a frequency that the driver offers and the device lacks.
+    tuning_advice: str = ""
 
 
 HACKRF = Profile(
@@ -48,12 +55,42 @@ PROFILES = (
     Profile("B200", r"\bb2\d\d", tx_gain_db=55, rx_gain_db=45),
     # Their daughterboards differ, have fixed filters, and are loud even at the lowest gain.
     Profile("N2x0 or X3x0", r"\b(usrp2|n2[01]0|x3[01]0)", rx_gain_db=15, has_tunable_filter=False),
-    Profile("RTL-SDR", "rtl-?sdr", rx_gain_db=30, rate_hz=2.048e6, rates_hz=(225_001, 3.2e6)),
-    # Below 2.084 MS/s it needs a filter that not every build of its driver loads.
-    Profile("Pluto", "pluto", tx_gain_db=58, rx_gain_db=40, rate_hz=2.4e6, reports_overflows=False),
-    Profile("Lime", "lime", tx_gain_db=20, rx_gain_db=30),
     Profile(
-        "bladeRF", "bladerf", tx_gain_db=35, rx_gain_db=30, stream_arguments={"buffers": "256"}
+        "RTL-SDR",
+        "rtl-?sdr",
+        rx_gain_db=30,
+        rate_hz=2.048e6,
+        rates_hz=(225_001, 3.2e6),
+        shows_failed_settings=True,
+    ),
+    Profile(
+        "Pluto",
+        "pluto",
+        tx_gain_db=58,
+        rx_gain_db=40,
+        # Below 2.084 MS/s it needs a filter that not every build of its driver loads.
+        rate_hz=2.4e6,
+        reports_overflows=False,
+        shows_failed_settings=True,
+        # Many owners widen this, so the device is asked.
+        tuning_advice="; a stock Pluto takes 325 to 3800 MHz",
+    ),
+    Profile(
+        "Lime",
+        "lime",
+        tx_gain_db=20,
+        rx_gain_db=30,
+        shows_failed_settings=True,
+        # Its attenuator has steps of 2 dB, and its driver takes the louder.
+        gain_rounding_db=1.5,
+    ),
+    Profile(
+        "bladeRF",
+        "bladerf",
+        tx_gain_db=35,
+        rx_gain_db=30,
+        stream_arguments={"buffers": "256"},
+        shows_failed_settings=True,
     ),
 )
 #: A B200 takes these as it opens, before it can be known to be one. By default it buffers 16 ms.
@@ -71,7 +108,7 @@ def profile_of(*names: str) -> Profile:
 def hackrf_stages(is_transmitter: bool, gain_db: float, amplifier: bool) -> dict[str, float]:
     """Its driver would switch the amplifier on unasked, and set an LNA gain that it lacks."""
     first = HACKRF_AMPLIFIER_DB if amplifier and gain_db >= HACKRF_AMPLIFIER_DB else 0
-    rest = round(gain_db) - first
+    rest = math.floor(gain_db) - first
     if is_transmitter:
         return {"AMP": first, "VGA": rest}
     lna = min(8 * ((rest + 7) // 16), 40)

@@ -3,7 +3,7 @@
 gr-soapy is not used: its source and sink fight over a half-duplex device, and it drops bursts.
 """
 
-import os
+import contextlib
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,8 +14,8 @@ from .hardware import banners_on_stderr, device_arguments, driver_errors, take_t
 from .interface import Radio, RadioOptions
 from .live_blocks import BurstSink, ChunkSource
 from .oversampling import decimated, interpolator
-from .profiles import HACKRF, Span, profile_of
-from .tuning import Tuner, check_options, set_rate
+from .profiles import HACKRF, Profile, Span, profile_of
+from .tuning import LOCK_SENSOR, Tuner, check_options, set_rate
 
 try:
     import SoapySDR
@@ -24,6 +24,7 @@ except ImportError as error:
         "this radio needs SoapySDR's Python module. Install python3-soapysdr"
     ) from error
 
+from . import hackrf, soapy_log
 from .soapy_streams import ReceiveStream, TransmitStream
 
 #: How long a half-duplex device may take to change direction.
@@ -33,20 +34,28 @@ _HALF_DUPLEX_TURNAROUND_S = 0.35
 
 
 class _FrontEnd:
-    def __init__(self, device: Any, direction: int) -> None:
+    def __init__(self, device: Any, direction: int, profile: Profile) -> None:
         if not device.getNumChannels(direction):
             verb = "receive" if direction == SoapySDR.SOAPY_SDR_RX else "transmit"
             raise InputError(f"this radio cannot {verb}. Name another with --radio")
         self._device = device
         self._channel = direction, 0
+        self._shows_failures = profile.shows_failed_settings
         self.is_transmitter = direction == SoapySDR.SOAPY_SDR_TX
         # An RTL-SDR, a Pluto and a bladeRF open with an AGC, which bursts send into clipping.
         if not self.is_transmitter and device.hasGainMode(*self._channel):
             device.setGainMode(*self._channel, False)
 
-    def set_rate(self, rate_hz: float) -> float:
+    def _write(self, setter: Any, *values: Any) -> None:
+        """SoapyHackRF only logs that a setting failed, and then reads back what was asked."""
+        with contextlib.nullcontext() if self._shows_failures else soapy_log.logged_errors_raised():
+            setter(*self._channel, *values)
+
+    def set_rate(self, rate_hz: float) -> None:
         # Not checked against the driver's list: a HackRF takes many rates that it does not list.
-        self._device.setSampleRate(*self._channel, rate_hz)
+        self._write(self._device.setSampleRate, rate_hz)
+
+    def rate(self) -> float:
         return float(self._device.getSampleRate(*self._channel))
 
     def freq_range(self) -> tuple[float, float]:
@@ -54,9 +63,16 @@ class _FrontEnd:
         low = min((span.minimum() for span in spans), default=0.0)
         return low, max((span.maximum() for span in spans), default=float("inf"))
 
-    def set_freq(self, freq_hz: float) -> float:
-        self._device.setFrequency(*self._channel, freq_hz)
+    def set_freq(self, freq_hz: float) -> None:
+        self._write(self._device.setFrequency, freq_hz)
+
+    def freq(self) -> float:
         return float(self._device.getFrequency(*self._channel))
+
+    def is_unlocked(self) -> bool:
+        if self._shows_failures or LOCK_SENSOR not in self._device.listSensors(*self._channel):
+            return False
+        return self._device.readSensor(*self._channel, LOCK_SENSOR).lower() not in ("true", "1")
 
     def bandwidth_ranges(self) -> list[Span]:
         return [(s.minimum(), s.maximum()) for s in self._device.getBandwidthRange(*self._channel)]
@@ -70,7 +86,7 @@ class _FrontEnd:
         return span.minimum(), span.maximum()
 
     def set_gain(self, gain_db: float, stage: str | None = None) -> None:
-        self._device.setGain(*self._channel, *filter(None, [stage]), float(gain_db))
+        self._write(self._device.setGain, *filter(None, [stage]), float(gain_db))
 
     def gains(self) -> tuple[float, dict[str, float]]:
         read = partial(self._device.getGain, *self._channel)
@@ -97,8 +113,7 @@ class SoapyRadio(Radio):
         if not driver:
             raise InputError("--radio soapy: needs a driver's name, as in soapy:driver=lime")
         check_options("hackrf" if driver == "hackrf" else "soapy:", options)
-        if "SOAPY_SDR_LOG_LEVEL" not in os.environ:
-            SoapySDR.setLogLevel(SoapySDR.SOAPY_SDR_WARNING)
+        soapy_log.set_level()
         self._device: Any = None
         self._receiver: ReceiveStream | None = None
         self._transmitter: TransmitStream | None = None
@@ -106,18 +121,25 @@ class SoapyRadio(Radio):
         try:
             with banners_on_stderr(), driver_errors(InputError, failure):
                 self._device = SoapySDR.Device(device_arguments(fields))
-                self._set_up(options, receive, transmit, turnaround_s)
+                self._set_up(driver, options, receive, transmit, turnaround_s)
         except BaseException:
             self.close()
             raise
 
     def _set_up(
-        self, options: RadioOptions, receive: bool, transmit: bool, turnaround_s: float | None
+        self,
+        driver: str,
+        options: RadioOptions,
+        receive: bool,
+        transmit: bool,
+        turnaround_s: float | None,
     ) -> None:
         device = self._device
         wanted = {SoapySDR.SOAPY_SDR_RX: receive, SoapySDR.SOAPY_SDR_TX: transmit}
-        front_ends = [_FrontEnd(device, direction) for direction in wanted if wanted[direction]]
         profile, factor = profile_of(device.getDriverKey(), device.getHardwareKey()), 1
+        front_ends = [_FrontEnd(device, each, profile) for each in wanted if wanted[each]]
+        if profile is HACKRF and receive and transmit:
+            hackrf.check_can_take_turns(driver)
         if options.may_oversample and options.rate_hz and profile is HACKRF:
             factor = round(profile.rate_hz / options.rate_hz)
             options = replace(options, rate_hz=factor * options.rate_hz)
@@ -127,19 +149,19 @@ class SoapyRadio(Radio):
         self.rate_hz, self.settings = rate_hz / factor, tuple(t.summary for t in tunings)
         self.freq_hz, self.bandwidth_hz = tunings[0][:2]
         if receive:
-            restore_gain = partial(tuner.restore_gain, front_ends[0])
-            self._receiver = ReceiveStream(device, rate_hz, restore_gain, self.losses, profile)
+            prepare = partial(tuner.prepare, front_ends[0])
+            self._receiver = ReceiveStream(device, rate_hz, prepare, self.losses, profile)
             self._source = ChunkSource(decimated(self._receiver.read, factor))
         if transmit:
             is_half_duplex = not device.getFullDuplex(SoapySDR.SOAPY_SDR_TX, 0)
             takes_turns = is_half_duplex and receive
             if turnaround_s is None:
                 turnaround_s = _HALF_DUPLEX_TURNAROUND_S if takes_turns else 0.0
-            restore_gain = partial(tuner.restore_gain, front_ends[-1])
+            prepare = partial(tuner.prepare, front_ends[-1])
             self._transmitter = TransmitStream(
-                device, rate_hz, restore_gain, self.losses, turnaround_s, self._receiver
+                device, rate_hz, prepare, self.losses, turnaround_s, self._receiver
             )
-            self._sink = BurstSink(self._transmitter, prepare=interpolator(factor))
+            self._sink = self._bursts = BurstSink(self._transmitter, prepare=interpolator(factor))
             self.turnaround_s = self._transmitter.delay_s + (_SWITCH_S if takes_turns else 0.0)
 
     def close(self) -> None:

@@ -11,9 +11,8 @@ from ..params import DEFAULT_RATE_HZ, DEFAULT_SYMBOL_RATE_HZ
 from ..quoting import plain
 from .address import open_radio
 from .interface import OVERFLOW, UNDERFLOW, RadioOptions
-
-# With two clocks' own error, this stays within what the receiver follows.
-_RATE_TOLERANCE = 20e-6
+from .parameter_names import named_as_parameters
+from .read_back import RATE_TOLERANCE
 
 
 class transceiver(HierBlock):
@@ -21,6 +20,10 @@ class transceiver(HierBlock):
 
     SCA's Alice has only the input, and SCA's Bob only the output. At the default sample rate, a
     HackRF itself runs at 8 MS/s, and the block resamples.
+
+    A setter waits until queued bursts have left. It raises `InputError` for a value out of range,
+    and nothing changes. It raises `Fault` if the device does not take the value, and then the next
+    burst is not sent and stops the flowgraph.
     """
 
     def __init__(
@@ -54,12 +57,14 @@ class transceiver(HierBlock):
             amplifier=check_flag("amplifier", amplifier),
             bandwidth_hz=bandwidth_hz,
             may_oversample=rates.sample_rate_hz == DEFAULT_RATE_HZ,
+            wording=named_as_parameters,
         )
         super().__init__([SAMPLE] * transmits, [SAMPLE] * receives)
-        opened = open_radio(radio, options, "alice" if is_alice else "bob", receives, transmits)
+        with named_as_parameters():
+            opened = open_radio(radio, options, "alice" if is_alice else "bob", receives, transmits)
         #: Lets go of the device, and completes a file. It is also called on exit.
         self.close = weakref.finalize(self, opened.close)
-        if abs(opened.rate_hz / sample_rate_hz - 1) > _RATE_TOLERANCE:
+        if abs(opened.rate_hz / sample_rate_hz - 1) > RATE_TOLERANCE:
             self.close()
             complaint = f"must be a rate that the radio has; it chose {opened.rate_hz:.10g} Hz"
             raise ParameterError("sample_rate_hz", complaint)

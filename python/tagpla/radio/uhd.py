@@ -15,6 +15,7 @@ from ..blocks.link.burst_writer import LENGTH_TAG
 from ..errors import InputError
 from .address_fields import parse_fields
 from .hardware import (
+    MAX_QUEUE_S,
     AirClock,
     Watchdog,
     banners_on_stderr,
@@ -25,12 +26,10 @@ from .hardware import (
 from .interface import OVERFLOW, UNDERFLOW, Losses, Radio, RadioOptions
 from .live_blocks import BATCH_S, POLL_S, WAIT_S, Relay, Samples, source_of
 from .profiles import USB_USRP_ARGUMENTS, Span, profile_of
-from .tuning import Tuner, check_options, set_rate
+from .tuning import LOCK_SENSOR, Tuner, check_options, set_rate
 
 # Longer than any burst, so that the sink never waits for Python in the middle of one.
 _BUFFER_S = 0.15
-# At a low rate the buffers hold seconds, in which an overlay's nonce would grow too old.
-_MAX_QUEUE_S = 0.5
 _NETWORK_FIELDS = re.compile(r"\b((mgmt_)?addr\d*|resource)=|\btype=(usrp2|[enx]\d)")
 _EVENTS = "async_msgs"
 _listeners: list[SyncBlock] = []
@@ -53,21 +52,43 @@ def _model_of(usrp: Any) -> str:
     return "USRP"
 
 
+def _is_behind_soapy(usrp: Any, is_transmitter: bool) -> bool:
+    """Whether SoapyUHD presents another maker's device as a USRP, or that cannot be ruled out."""
+    name = "tx_subdev_name" if is_transmitter else "rx_subdev_name"
+    with contextlib.suppress(RuntimeError, LookupError):
+        return str(usrp.get_usrp_info(0)[name]) == "SoapyRF"
+    return True
+
+
 class _FrontEnd:
     def __init__(self, block: Any, is_transmitter: bool) -> None:
         self._block, self.is_transmitter = block, is_transmitter
 
-    def set_rate(self, rate_hz: float) -> float:
+    def set_rate(self, rate_hz: float) -> None:
         self._block.set_samp_rate(rate_hz)
+
+    def rate(self) -> float:
         return float(self._block.get_samp_rate())
 
     def freq_range(self) -> tuple[float, float]:
         span = self._block.get_freq_range(0)
         return span.start(), span.stop()
 
-    def set_freq(self, freq_hz: float) -> float:
-        self._block.set_center_freq(freq_hz, 0)
+    def set_freq(self, freq_hz: float) -> None:
+        uhd = _load_driver()
+        request = uhd.tune_request_t(freq_hz)
+        # UHD makes up the oscillator's error in a digital mixer. SoapyUHD only pretends to have
+        # one, and so any frequency would read back as the right one.
+        if _is_behind_soapy(self._block, self.is_transmitter):
+            request.dsp_freq_policy = request.POLICY_NONE
+        self._block.set_center_freq(request, 0)
+
+    def freq(self) -> float:
         return float(self._block.get_center_freq(0))
+
+    def is_unlocked(self) -> bool:
+        has_sensor = LOCK_SENSOR in self._block.get_sensor_names(0)
+        return has_sensor and not self._block.get_sensor(LOCK_SENSOR, 0).to_bool()
 
     def bandwidth_ranges(self) -> list[Span]:
         # A device with no filter to set has an empty range, whose ends raise an error.
@@ -178,7 +199,7 @@ class _UsrpRelay(Relay):
             self._watchdog.check()
         if not super().advance():
             return False
-        if (self._given - taken) / self._rate_hz + self._air.remaining_s > _MAX_QUEUE_S:
+        if (self._given - taken) / self._rate_hz + self._air.remaining_s > MAX_QUEUE_S:
             time.sleep(POLL_S)
             return False
         return True
@@ -234,6 +255,7 @@ class UhdRadio(Radio):
         usrp.set_max_noutput_items(math.ceil(_BUFFER_S * self.rate_hz))
         self._relay = _UsrpRelay(usrp, self.rate_hz, round(self.turnaround_s * self.rate_hz))
         whole = self._relay.sink_to(usrp, buffer_samples=self._buffer_samples)
+        self._bursts = self._relay.bursts
         counter = _UnderflowCounter(self.losses)
         whole.msg_connect(usrp, _EVENTS, counter, _EVENTS)
         # gr-uhd reports from a thread of its own, which aborts if the listener has been freed.
@@ -244,4 +266,4 @@ class UhdRadio(Radio):
         """gr-uhd ends a burst as its sink stops, and frees the device with the flowgraph."""
         if self._relay is not None:
             self._relay.is_closed = True
-        self._source = self._sink = self._relay = self._tuner = None
+        self._source = self._sink = self._bursts = self._relay = self._tuner = None
