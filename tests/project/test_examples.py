@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 
 from support import examples, virtual_radio
 from support.commands import grc_environment, run
@@ -74,6 +75,14 @@ def test_a_radio_example_needs_both_key_and_frequency(compiled, air, key_file, n
     assert air.log("alice") == []
 
 
+def test_no_example_lets_a_driver_choose_its_stages_or_has_a_sink_that_is_not_read_back():
+    graphs = [yaml.safe_load((APPS / f"{name}.grc").read_text("utf-8")) for name in EXAMPLES]
+    blocks = [block for graph in graphs for block in graph["blocks"]]
+    assert not [b for b in blocks if b["id"].startswith(("soapy", "uhd", "iio", "osmosdr"))]
+    radios = [block["parameters"] for block in blocks if block["id"] == "tagpla_transceiver"]
+    assert len(radios) >= 12 and not [each for each in radios if {"gain_db", "amplifier"} & {*each}]
+
+
 def exchange(air, scripts, options):
     """Run Bob and Alice until he has printed her line, and then stop both."""
 
@@ -101,7 +110,16 @@ def test_radio_examples_on_the_virtual_device(compiled, air, key_file, scheme, r
         device = air.radio(end, radio.replace("usrp", "uhd"), loss_db=30).removeprefix("uhd:")
         scripts[end] = compiled / f"{scheme}_{end}_{radio}.py"
         options[end] = ["--key-file", key_file, "--freq", "915M", "--device", device]
+    if radio == "hackrf":
+        # Left to divide these, its driver would switch the amplifier on.
+        options["alice"] += ["--gain", "24", *["--rx-gain", "52"] * (scheme == "tbcr")]
+        options["bob"] += (
+            ["--gain", "52"] if scheme == "sca" else ["--gain", "24", "--rx-gain", "52"]
+        )
     exchange(air, scripts, options)
+    assert not [line for line in air.log("alice") + air.log("bob") if "amplified" in line]
+    if radio == "hackrf":
+        assert "tx gain VGA 24" in air.log("alice") and "rx gain VGA 28" in air.log("bob")
 
 
 @pytest.mark.parametrize(
