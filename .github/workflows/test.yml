@@ -25,7 +25,8 @@ jobs:
     timeout-minutes: 45
     defaults:
       run:
-        shell: bash -el {0}
+        # Without pipefail, a command that crashes in front of a pipe would pass.
+        shell: bash -leo pipefail {0}
     steps:
       - uses: actions/checkout@v4
       - uses: conda-incubator/setup-miniconda@v3

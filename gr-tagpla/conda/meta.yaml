@@ -1,4 +1,4 @@
-# UNTRIED: this recipe has never been built.
+# This recipe has been built on Linux only.
 # conda build --channel conda-forge gr-tagpla/conda
 package:
   name: gnuradio-tagpla
@@ -21,15 +21,15 @@ requirements:
   run:
     - python >=3.10
     - gnuradio-core >=3.10
-    - numpy
-    - scipy
-    - numba >=0.56
-    - cryptography
-    - matplotlib-base
-    - pyzmq
-    - tqdm
-    - filelock
-    - platformdirs
+    - numpy >=1.21
+    - scipy >=1.8
+    - numba >=0.56,!=0.58.0
+    - cryptography >=3.4
+    - matplotlib-base >=3.5
+    - pyzmq >=22
+    - tqdm >=4.58
+    - filelock >=3.6,!=3.11.*
+    - platformdirs >=2.5
 
 test:
   commands:

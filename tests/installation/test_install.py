@@ -8,7 +8,7 @@ import pytest
 import yaml
 from gnuradio.tagpla.installation.companion import companion_python
 
-from support.commands import grc_environment, json_lines, run
+from support.commands import grc_environment, json_lines, run, run_grcc
 from support.paths import ROOT
 
 SOURCES = "python grc apps gr-tagpla pyproject.toml CMakeLists.txt README.md LICENSE run".split()  # noqa: SIM905
@@ -57,7 +57,7 @@ def assert_works(prefix, home):
     (command,) = prefix.glob("**/bin/tagpla")
     assert "replayed" in run(command, "demo", "--frames", 50, **options).stdout
     example = share / "examples/tagpla/sca_link.grc"
-    run(sys.executable, shutil.which("grcc"), "-o", prefix, example, **options)
+    run_grcc(sys.executable, shutil.which("grcc"), "-o", prefix, example, **options)
     assert (prefix / "sca_link.py").exists()
     return command, environment
 
@@ -82,7 +82,7 @@ def test_a_wheel_and_then_setup_grc(checkout, tmp_path):
     assert grc_status() == [("grc", "ok")]
     # As a user starts it: its own Python, and nothing of ours in the environment.
     plain = {name: value for name, value in environment.items() if name != "PYTHONPATH"}
-    run("grcc", "-o", home, ROOT / "apps" / "sca_simulated.grc", env=plain)
+    run_grcc("grcc", "-o", home, ROOT / "apps" / "sca_simulated.grc", env=plain)
     run(companion_python(), "-c", "from gnuradio.tagpla import sca_bob", env=plain)
     run(command, "setup-grc", "--undo", env=environment)
     assert not list(home.rglob("tagpla*"))
@@ -140,6 +140,43 @@ def test_a_debian_package(checkout, tmp_path, home):
     assert_works(root, home)
 
 
+@needs_cmake
+def test_cmake_installs_where_its_python_looks_or_warns(tmp_path):
+    # Like conda's, this Python has GNU Radio and looks under its own prefix alone.
+    own = tmp_path / "own"
+    run(sys.executable, "-m", "venv", "--without-pip", own)
+    (packages,) = own.glob("lib/*/site-packages")
+    (packages / "gnuradio").mkdir()
+    (packages / "gnuradio/gr.py").touch()
+
+    def configure(build, *flags, python=own / "bin/python"):
+        flags = *flags, f"-DPYTHON_EXECUTABLE={python}"
+        result = run("cmake", "-S", ROOT, "-B", tmp_path / build, *flags)
+        return " ".join((result.stdout + result.stderr).split())
+
+    for _ in range(2):
+        said = configure("default")
+        assert f"in {packages} " in said and "does not look" not in said
+    for flag in (f"-DCMAKE_INSTALL_PREFIX={tmp_path}/far", f"-DGR_PYTHON_DIR={tmp_path}/far"):
+        assert f"does not look for modules in {tmp_path}/far" in configure(flag[2:4], flag)
+    if companion_python() == "/usr/bin/python3":
+        said = configure("system", python="/usr/bin/python3")
+        assert "in /usr/local/lib/python3" in said and "does not look" not in said
+
+
+@pytest.mark.parametrize(
+    ("doctor", "status"),
+    [("true", 0), ("return 3", 3), ("""echo '{"status": "problem"}' """, 1)],
+    ids=["sound", "a crash", "a problem"],
+)
+def test_the_workflow_fails_when_doctor_does(tmp_path, doctor, status):
+    job = yaml.safe_load((ROOT / ".github/workflows/test.yml").read_text())["jobs"]["conda"]
+    (step,) = (step["run"] for step in job["steps"] if "doctor" in step.get("run", ""))
+    shell = job["defaults"]["run"]["shell"].format("step").split()
+    (tmp_path / "step").write_text(f"tagpla() {{ {doctor}; }}\n{step}")
+    run(shell[0], "--noprofile", *shell[1:], cwd=tmp_path, status=status)
+
+
 @pytest.mark.parametrize("name", ["MANIFEST.yml", "CITATION.cff"])
 def test_the_metadata_names_the_licence(name):
     assert yaml.safe_load((ROOT / name).read_text())["license"] == "GPL-3.0-or-later"
@@ -157,7 +194,7 @@ def test_run_works_in_the_callers_folder_through_a_link(tmp_path):
 def test_run_compiles_a_flowgraph_with_no_display(tmp_path):
     plain = {n: v for n, v in os.environ.items() if n not in ("DISPLAY", "GRC_BLOCKS_PATH")}
     options = {"cwd": tmp_path, "env": plain | {"HOME": str(tmp_path)}}
-    run(ROOT / "run", "grcc", ROOT / "apps/sca_link.grc", **options)
+    run_grcc(ROOT / "run", "grcc", ROOT / "apps/sca_link.grc", **options)
     assert "200 accepted" in run(ROOT / "run", "python", "sca_link.py", **options).stdout
 
 

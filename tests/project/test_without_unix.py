@@ -11,7 +11,7 @@ from gnuradio.tagpla.bench.delays import free_ports
 from gnuradio.tagpla.keys.state import state_path
 
 from support import ends, virtual_radio
-from support.commands import TAGPLA, json_lines, run, tagpla
+from support.commands import TAGPLA, json_lines, run, run_grcc, tagpla
 from support.paths import ROOT
 
 air, start = virtual_radio.air, ends.start
@@ -90,7 +90,7 @@ def test_the_benchmarks_that_start_processes(without_unix):
 
 
 @pytest.mark.slow
-def test_setup_grc_copies_where_it_cannot_link(without_unix, tmp_path):
+def test_setup_grc_needs_no_links(without_unix, tmp_path):
     home = tmp_path / "home"
     home.mkdir()
     plain = {n: v for n, v in os.environ.items() if not n.startswith(("GRC_", "XDG_"))}
@@ -98,7 +98,7 @@ def test_setup_grc_copies_where_it_cannot_link(without_unix, tmp_path):
     for _ in range(2):
         run(*TAGPLA, "setup-grc", env=plain)
     assert not any(path.is_symlink() for path in home.rglob("*"))
-    run(shutil.which("grcc"), "-o", tmp_path, ROOT / "apps/sca_simulated.grc", env=plain)
+    run_grcc(shutil.which("grcc"), "-o", tmp_path, ROOT / "apps/sca_simulated.grc", env=plain)
     findings = json_lines(run(*TAGPLA, "doctor", "--json", env=plain).stdout)
     assert [f["status"] for f in findings if f["check"] in ("grc", "copies")] == ["ok"]
     run(*TAGPLA, "setup-grc", "--undo", env=plain)

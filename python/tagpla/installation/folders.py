@@ -5,6 +5,7 @@ from pathlib import Path
 from ..errors import Fault
 
 PACKAGE = Path(__file__).resolve().parents[1]
+DEFINITIONS = "tagpla_*.block.yml"
 
 
 def _folder(in_checkout: str, installed: str, pattern: str) -> Path:
@@ -16,7 +17,7 @@ def _folder(in_checkout: str, installed: str, pattern: str) -> Path:
 
 
 def blocks_folder() -> Path:
-    return _folder("grc", "share/gnuradio/grc/blocks", "tagpla_*.block.yml")
+    return _folder("grc", "share/gnuradio/grc/blocks", DEFINITIONS)
 
 
 def examples_folder() -> Path:
