@@ -1,5 +1,6 @@
-"""A signal's handler can raise at any moment of `wait`, also where `threading` cannot bear it."""
+"""A signal's handler can come at any moment of `wait`, and may raise or call `wait` itself."""
 
+import signal
 import sys
 import threading
 
@@ -18,35 +19,80 @@ def top(key_file):
     top.wait()
 
 
-def raise_at_the_worst_moment(monkeypatch, error):
-    """Once, when GNU Radio's poll has timed out and is about to take its lock again."""
-    take_lock = threading.Condition._acquire_restore
-    errors = [error]
+@pytest.fixture
+def signal_soon():
+    """Has a handler called in the main thread, once GNU Radio would have polled a few times."""
+    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGTERM])
+    previous = signal.getsignal(signal.SIGTERM)
+
+    def arrange(handler):
+        signal.signal(signal.SIGTERM, lambda *_: handler())
+        timer.start()
+
+    yield arrange
+    timer.join()
+    signal.signal(signal.SIGTERM, previous)
+
+
+@pytest.fixture
+def raise_at_the_worst_moment(monkeypatch, signal_soon):
+    """Once: as a poll of an `Event` is about to take its lock again, or else from a signal."""
+    take_lock, errors = threading.Condition._acquire_restore, []
+
+    def raise_once():
+        if errors:
+            raise errors.pop()
 
     def interrupted(condition, state):
         is_poll = sys._getframe(1).f_locals["timeout"] is not None
-        if errors and is_poll and threading.current_thread() is threading.main_thread():
-            raise errors.pop()
+        if is_poll and threading.current_thread() is threading.main_thread():
+            raise_once()
         take_lock(condition, state)
 
-    monkeypatch.setattr(threading.Condition, "_acquire_restore", interrupted)
-    return errors
+    def arrange(error):
+        errors.append(error)
+        monkeypatch.setattr(threading.Condition, "_acquire_restore", interrupted)
+        signal_soon(raise_once)
+        return errors
+
+    return arrange
 
 
-def test_the_exit_that_grcs_handler_asks_for_keeps_its_status(top, monkeypatch):
-    raise_at_the_worst_moment(monkeypatch, SystemExit(0))
+def test_the_exit_that_grcs_handler_asks_for_keeps_its_status(top, raise_at_the_worst_moment):
+    raise_at_the_worst_moment(SystemExit(0))
     with pytest.raises(SystemExit, match="0"):
         top.wait()
 
 
-def test_ctrl_c_stops_the_flowgraph(top, monkeypatch):
-    unraised = raise_at_the_worst_moment(monkeypatch, KeyboardInterrupt())
+def test_ctrl_c_stops_the_flowgraph(top, raise_at_the_worst_moment):
+    unraised = raise_at_the_worst_moment(KeyboardInterrupt())
     top.wait()
     assert unraised == []
 
 
-def test_ctrl_c_reaches_a_program_that_handles_it_itself(top, monkeypatch):
+def test_ctrl_c_reaches_a_program_that_handles_it_itself(top, raise_at_the_worst_moment):
     top.handle_sigint = False
-    raise_at_the_worst_moment(monkeypatch, KeyboardInterrupt())
+    raise_at_the_worst_moment(KeyboardInterrupt())
     with pytest.raises(KeyboardInterrupt):
         top.wait()
+
+
+def test_a_handlers_wait_never_joins_the_threads_beside_the_programs(top, monkeypatch, signal_soon):
+    module, steps = sys.modules[gr.top_block.__module__], []
+    join_threads = module.top_block_wait_unlocked
+
+    def noted(flowgraph):
+        steps.append("enter")
+        join_threads(flowgraph)
+        steps.append("leave")
+
+    def handler():
+        # The stop comes late, so that a second join would surely begin before the first ends.
+        threading.Timer(0.2, top.stop).start()
+        top.wait()
+        steps.append("handled")
+
+    monkeypatch.setattr(module, "top_block_wait_unlocked", noted)
+    signal_soon(handler)
+    top.wait()
+    assert steps == ["enter", "leave", "enter", "leave", "handled"]

@@ -25,6 +25,8 @@ from . import affinity, collector
 # A block must not wait for a stop without end. The stop needs the flowgraph's lock, and `unlock()`
 # holds that lock until every block has ended.
 _STOP_PATIENCE_S = 1.0
+# On Windows, a signal's handler runs only between two waits for a lock.
+_SIGNAL_POLL_S = 0.1
 
 
 @dataclass
@@ -35,6 +37,7 @@ class _Ties:
     errors: list[Exception] = field(default_factory=list)
     stopping: Any = field(default_factory=threading.Lock)
     stopped: threading.Event = field(default_factory=threading.Event)
+    waiting: Any = field(default_factory=threading.Lock)
 
 
 # By the id of GNU Radio's half of a block: the Python half if it has ties, and what holds it.
@@ -186,22 +189,37 @@ def _pinning(start: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def _wait_through_signals(top: Any, wait: Callable[[], None]) -> None:
-    """Give an exception from a signal's handler its usual effect, whenever it comes.
+def _wait_in_turn(top: Any, wait: Callable[[], None]) -> None:
+    """Call GNU Radio's `wait` for the flowgraph `top`, but never while another such call is in it.
 
-    GNU Radio polls a `threading.Event`. If the handler raises just as a poll ends, the event
-    releases a lock that it does not hold, and that error hides the exit or the Ctrl-C.
+    Two at once can both free a thread's handle, which crashes the process. A script from GRC makes
+    two, since its signal handler waits while its main program does. That handler interrupts the
+    first caller, so the turn is held by a helper thread and not by the caller.
     """
-    try:
-        wait()
-    except RuntimeError as error:
-        hidden = error.__context__
-        if hidden is None or "unlocked lock" not in str(error):
-            raise
-        if not (isinstance(hidden, KeyboardInterrupt) and top.handle_sigint):
-            raise hidden from None
-        top.stop()
-        wait()
+    is_over = False
+    # Not an `Event`, whose poll can turn an exception from a signal's handler into another error.
+    wake_up = threading.Lock()
+    wake_up.acquire()
+
+    def wait_alone() -> None:
+        nonlocal is_over
+        try:
+            with _ties(top).waiting:
+                wait()
+        finally:
+            is_over = True
+            wake_up.release()
+
+    helper = call_later(0.0, wait_alone)
+    while not is_over:
+        try:
+            wake_up.acquire(timeout=_SIGNAL_POLL_S)
+        except KeyboardInterrupt:
+            if not top.handle_sigint:
+                raise
+            top.stop()
+    # Otherwise the helper could outlive the caller's reference, and keep a radio open.
+    helper.join()
 
 
 def _raising(wait: Callable[..., None]) -> Callable[..., None]:
@@ -210,7 +228,7 @@ def _raising(wait: Callable[..., None]) -> Callable[..., None]:
         if _id(self) not in _tied:
             wait(self, *args, **named)
             return
-        _wait_through_signals(self, lambda: wait(self, *args, **named))
+        _wait_in_turn(self, lambda: wait(self, *args, **named))
         if _running.pop(_id(self), None) is not None:
             collector.note_finished(_id(self), _with_members(self))
             if not _running:
