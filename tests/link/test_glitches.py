@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import tagpla
 from gnuradio.tagpla.core.averages import MeanPower
+from gnuradio.tagpla.installation import radio_check
 from gnuradio.tagpla.link.frame.settings import LinkSettings
 from gnuradio.tagpla.link.protocol.relay_score import NoiseFloor
 
@@ -139,3 +140,14 @@ def test_the_likely_cause_is_still_found(run, wrong_key, bad):
     stream = np.concatenate([0.01 * noise(1, 300_000), received])
     spoilt(stream, [4000, 4008], bad).tofile("a.cf32")
     assert "off frequency" in run("bob --radio file:a.cf32 --rate 2e6").err
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e30])
+def test_doctor_still_measures_a_radios_level(tmp_path, bad):
+    # A tone of amplitude 0.01 is at -40 dB of full scale.
+    samples = (0.01 * np.exp(0.1j * np.arange(20_000))).astype(np.complex64)
+    samples[500] = bad
+    samples.tofile(tmp_path / "a.cf32")
+    finding = radio_check._listen(f"file:{tmp_path / 'a.cf32'}", {"rate_hz": 2e6})
+    assert finding.status == "ok" and "at -40 dB of full scale" in finding.detail

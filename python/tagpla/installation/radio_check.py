@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from ..errors import Fault, InputError
 from ..flowgraphs.self_test import sample
 from ..flowgraphs.symptoms import is_clipped
+from ..link.sync.loudest import without_glitches
 from ..radio.interface import RadioOptions
 from .checks import NOTE, OK, PROBLEM, Finding
 
@@ -29,6 +30,7 @@ def _listen(address: str, options: dict[str, Any]) -> Finding:
         samples, radio = sample(address, RadioOptions(**options))
     except (InputError, Fault) as error:
         return Finding(PROBLEM, "radio", str(error))
+    samples = without_glitches(samples)
     if not len(samples) or not samples.std() > 0:
         return Finding(PROBLEM, "radio", "it gave no samples, or only silence", "Check its cable")
     level = f"{radio.rate_hz:.10g} S/s, at {20 * math.log10(samples.std()):.0f} dB of full scale"
