@@ -420,19 +420,33 @@ _HOST_PARAMETERS = [
         default="1e6", help="the rate of this stream.", limits=limits.HOST_SAMPLE_RATE_HZ
     ),
     TABLE["symbol_rate_hz"].but(
-        default="250e3", help="for FSK and PSK.", limits=None, hide=shown_if("host != 'ofdm'")
+        default="250e3",
+        help="for FSK, PSK and AFSK. APRS has 1200.",
+        limits=None,
+        hide=shown_if("host in ('fsk', 'psk', 'afsk')"),
     ),
     TABLE["covers"].but(
         help="the payload too, which needs its PDUs, or the sender only.", hide=None
     ),
     TABLE["bandwidth_hz"].but(
         label="Channel Width (Hz)",
-        help="the width of the channel. None takes what the host's options imply.",
+        help="the width of the channel. None takes what the host's options imply. LoRa needs its "
+        "bandwidth here.",
         limits=limits.CHANNEL_BANDWIDTH_HZ,
-        hide="part",
+        hide=shown_if("host == 'lora'", "part"),
     ),
 ]
-_PREFIX_FITS = {"Set Prefix Length to no more than FFT Length.": "prefix_length <= fft_length"}
+_HOST_CHECKS = {
+    "Set Prefix Length to no more than FFT Length.": "prefix_length <= fft_length",
+    "Set Tones to two frequencies, such as 1200, 2200.": "len(tones_hz) == 2",
+    "Set Symbol Rate to that of the tones, such as 1200.": (
+        "host != 'afsk' or symbol_rate_hz <= 2 * min(tones_hz)"
+    ),
+    "Set Channel Width to the bandwidth of LoRa, such as 125e3.": (
+        "host != 'lora' or bandwidth_hz is not None"
+    ),
+}
+_HOST_SAMPLES = _SAMPLES.but(float_if="host == 'afsk'")
 
 _OVERLAY = [
     Block(
@@ -441,12 +455,13 @@ _OVERLAY = [
         "leave 2 dB below full scale. The frame format and the airtime stay as they are. With no "
         "Start Time, bursts leave no faster than the Sample Rate allows, so give the true one.",
         [
-            _SAMPLES.but(help="the modulator's output."),
+            _HOST_SAMPLES.but(help="the modulator's output, which for AFSK is audio."),
             _PAYLOADS_IN.but(help="one PDU for each burst, in order, with the bytes that the "
                              "receiver will decode. A `packet_id` in its metadata and in a stream "
                              "tag on its burst pairs the two for certain."),
         ],
-        [Port("tagged", "complex", "the same samples and stream tags, with the tag added.")],
+        [_HOST_SAMPLES.but(label="tagged", help="the same samples and stream tags, with the tag "
+                           "added.")],
         own=[
             *_HOST_PARAMETERS,
             TABLE["tag_power"].but(
@@ -455,16 +470,17 @@ _OVERLAY = [
                 "makes it follow each burst's length.",
             ),
         ],
-        checks=_PREFIX_FITS,
+        checks=_HOST_CHECKS,
     ),
     Block(
         "overlay_verifier", "Overlay Verifier",
         "Tests each burst of your own modem for the Overlay Tagger's tag. Put it beside your "
         "receiver, on the same samples.",
         [
-            _SAMPLES.but(help="the radio's, at any level."),
+            _HOST_SAMPLES.but(help="the radio's, or for AFSK its audio, at any level."),
             Port("decoded", "message", "your receiver's PDUs, each of which may name its sender "
-                 "under `claimed_sender`. They are not needed to verify the sender only.",
+                 "under `claimed_sender`. They are not needed with a Framing, or to verify the "
+                 "sender only.",
                  is_optional=True),
         ],
         [
@@ -480,7 +496,7 @@ _OVERLAY = [
                 dtype="real", default="1e-6", options={}, help="for one burst, {range}."
             ),
         ],
-        checks=_PREFIX_FITS,
+        checks=_HOST_CHECKS,
     ),
 ]  # fmt: skip
 

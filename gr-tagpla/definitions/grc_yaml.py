@@ -59,6 +59,8 @@ def _port(port: Port, later: list[Port]) -> dict[str, Any]:
     entry: dict[str, Any] = {"id": port.label, "domain": "message"}
     if port.is_stream:
         entry = {"label": port.label, "domain": "stream", "dtype": port.dtype}
+    if port.float_if:
+        entry["dtype"] = _evaluated(f"'float' if {port.float_if} else '{port.dtype}'")
     if port.vlen != 1:
         entry["vlen"] = port.vlen if isinstance(port.vlen, int) else _evaluated(port.vlen)
     if port.shown_if:
@@ -127,7 +129,11 @@ def _imports(block: Block) -> str:
 
 def _code(parameter: Parameter) -> str:
     """The parameter's value in the generated Python. GRC leaves a choice's word unquoted."""
-    if parameter.dtype != "enum" or not parameter.default.islower():
+    if parameter.dtype == "real_vector":
+        # A list may be typed with no brackets.
+        return f"(${{{parameter.id}}})"
+    has_words = parameter.dtype == "enum" and any(map(str.islower, parameter.options))
+    if not has_words:
         return f"${{{parameter.id}}}"
     if "None" in parameter.options:
         return f"${{'None' if {parameter.id} == 'None' else repr(str({parameter.id}))}}"

@@ -305,8 +305,10 @@ _RADIO = [
 _OVERLAY = [
     Parameter(
         "host", "Host", "enum", "ofdm",
-        "the modem's waveform. FSK also serves MSK, GMSK and GFSK.",
-        options={"ofdm": "OFDM", "fsk": "FSK or GMSK", "psk": "PSK"},
+        "the modem's waveform. FSK also serves MSK, GMSK and GFSK. AFSK is audio, as in APRS.",
+        options={
+            "ofdm": "OFDM", "fsk": "FSK or GMSK", "psk": "PSK", "afsk": "AFSK audio", "lora": "LoRa"
+        },
     ),
     Parameter(
         "fft_length", "FFT Length", "int", "64",
@@ -325,6 +327,30 @@ _OVERLAY = [
         "of PSK's root-raised-cosine pulse, {range}.",
         limits=limits.ROLL_OFF,
         hide=shown_if("host == 'psk'"),
+    ),
+    Parameter(
+        "tag_on", "Tag On", "enum", "amplitude",
+        "for FSK. A tag on the phase passes a saturated amplifier, and needs binary FSK.",
+        options={"amplitude": "Amplitude", "phase": "Phase"},
+        hide=shown_if("host == 'fsk'"),
+    ),
+    Parameter(
+        "framing", "Framing", "enum", "None",
+        "for FSK and AFSK, the same at both ends. With HDLC, each AX.25 or AIS frame is read from "
+        "the signal itself, so no PDUs are needed.",
+        options={"None": "None", "hdlc": "HDLC (AX.25, AIS)"},
+        hide=shown_if("host in ('fsk', 'afsk')"),
+    ),
+    Parameter(
+        "tones_hz", "Tones (Hz)", "real_vector", "1200, 2200",
+        "for AFSK, mark and space.",
+        hide=shown_if("host == 'afsk'"),
+    ),
+    Parameter(
+        "spreading_factor", "Spreading Factor", "int", "7",
+        "for LoRa, {range}.",
+        limits=limits.SPREADING_FACTOR,
+        hide=shown_if("host == 'lora'"),
     ),
     Parameter(
         "time_s", "Start Time (s)", "raw", "None",
@@ -355,7 +381,8 @@ _OVERLAY = [
     Parameter(
         "length_tag", "Length Tag", "string", None,
         "the stream tag that gives each burst's length in samples. If it is empty, bursts are "
-        "found by the silence between them.",
+        "found by the silence between them. AFSK and LoRa do not use it.",
+        hide=shown_if("host not in ('afsk', 'lora')"),
     ),
 ]  # fmt: skip
 

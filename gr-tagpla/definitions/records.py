@@ -59,6 +59,7 @@ class Port:
         vlen: The length of each item: a number, or an expression.
         shown_if: The condition under which the block has this port.
         is_optional: Whether it may be left open.
+        float_if: The condition under which it carries floats in place of `dtype`.
     """
 
     label: str
@@ -67,6 +68,7 @@ class Port:
     vlen: int | str = 1
     shown_if: str | None = None
     is_optional: bool = False
+    float_if: str | None = None
 
     @property
     def is_stream(self) -> bool:

@@ -80,3 +80,10 @@ def from_dongle(wide, rate_hz, power):
     """The channel again, at its own rate and power, as a decoder's front end would give it."""
     centred = wide * _tone(-DONGLE_OFFSET_HZ / DONGLE_HZ, len(wide))
     return resampled(centred, rate_hz / DONGLE_HZ) * np.float32(128 / 7 * power**0.5)
+
+
+def hard_limited(samples):
+    """Through a saturated amplifier, which gives the largest amplitude to all that is not zero."""
+    amplitudes = np.abs(samples)
+    level = np.median(amplitudes[amplitudes > 0])
+    return (level * samples / np.where(amplitudes > 0, amplitudes, 1)).astype(np.complex64)

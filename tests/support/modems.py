@@ -11,7 +11,7 @@ from gnuradio import analog, blocks, channels, digital, gr
 from gnuradio import filter as gr_filter
 from gnuradio.tagpla.keys.ring import KeyRing
 from gnuradio.tagpla.overlay.finding.burst_finder import BurstFinder
-from gnuradio.tagpla.overlay.finding.reception import BurstReceiver
+from gnuradio.tagpla.overlay.finding.reception import make_finder
 from gnuradio.tagpla.overlay.settings import OverlaySettings
 from gnuradio.tagpla.overlay.tagging.tagger import Tagger
 from gnuradio.tagpla.overlay.verifying.verifier import OverlayVerifier
@@ -22,6 +22,8 @@ from support.signals import noise
 
 RATE_HZ, SPS, TIME_S, GAP = 1e6, 4, 1_800_000_000.0, 600
 ACCESS_CODE = bytes.fromhex("acdda4e2f28c20fc")
+# The preamble, and the access address of advertisements.
+_BLE_HEAD = np.unpackbits(np.frombuffer(bytes.fromhex("aad6be898e"), np.uint8), bitorder="little")
 TRAINING, TAIL = bytes.fromhex("9c63d1b7e2481d6a"), bytes.fromhex("5a3c96e1d2b4")
 
 
@@ -104,6 +106,50 @@ def _gmsk_packets(samples, size):
     return _deframed(samples, size, channel, digital.gmsk_demod(SPS))
 
 
+def ble_frame(payload):
+    """An advertisement on channel 37 of Bluetooth Low Energy, as its bits go on the air."""
+    bits = np.unpackbits(
+        np.frombuffer(bytes([2, len(payload)]) + payload, np.uint8), bitorder="little"
+    )
+    check = 0x555555
+    for bit in bits.tolist():
+        check = (check << 1 & 0xFFFFFF) ^ (0x65B if check >> 23 != bit else 0)
+    bits = np.append(bits, [check >> place & 1 for place in range(23, -1, -1)])
+    return np.concatenate([_BLE_HEAD, bits ^ _ble_whitening(len(bits))]).astype(np.uint8)
+
+
+def _ble_whitening(count):
+    state, bits = 64 | 37, []
+    for _ in range(count):
+        bits.append(state & 1)
+        state = state >> 1 ^ (0x44 if state & 1 else 0)
+    return np.array(bits, np.uint8)
+
+
+def _ble_bursts(payloads):
+    """Three more bits let the modulator's filter empty."""
+    rows = np.array([np.pad(ble_frame(payload), (0, 3), "edge") for payload in payloads])
+    modulator = digital.gfsk_mod(SPS, np.pi / 2 / SPS, 0.5, do_unpack=False)
+    source = blocks.vector_source_b(rows.ravel().tolist())
+    samples = np.array(_run(source, modulator, sink=blocks.vector_sink_c()).data(), np.complex64)
+    return list(samples.reshape(len(rows), -1))
+
+
+def _ble_packets(samples, size):
+    channel = gr_filter.fir_filter_ccf(1, gr_filter.firdes.low_pass(1, SPS, 0.6, 0.2))
+    # The first bits of the access address may be lost while the clock locks.
+    marker = digital.correlate_access_code_bb("".join(map(str, _BLE_HEAD[8:])), 3)
+    chain = channel, digital.gfsk_demod(SPS, np.pi / 2 / SPS), marker
+    sink = _run(blocks.vector_source_c(samples), *chain, sink=blocks.vector_sink_b())
+    marked, payloads = np.array(sink.data(), np.uint8), []
+    for first in np.flatnonzero(marked & 2):
+        bits = marked[first:][: 8 * (size + 5)] & 1
+        payload = np.packbits(bits ^ _ble_whitening(len(bits)), bitorder="little").tobytes()[2:-3]
+        if np.array_equal(ble_frame(payload)[len(_BLE_HEAD) :], bits):
+            payloads.append(payload)
+    return payloads
+
+
 def _qpsk():
     return digital.constellation_qpsk().base()
 
@@ -179,6 +225,15 @@ MODEMS = {
     ),
 }
 
+#: Bluetooth Low Energy's 1 Mb/s, on the stock GFSK blocks, with the carrier 12 kHz off.
+BLE = Modem(
+    {"host": "fsk", "sample_rate_hz": 4e6, "symbol_rate_hz": 1e6},
+    _ble_bursts,
+    _ble_packets,
+    0.15,
+    cfo_hz=12e3 * RATE_HZ / 4e6,
+)
+
 BPSK_OFDM = MODEMS["ofdm"]._replace(
     bursts=partial(_ofdm_bursts, bits=1), packets=partial(_ofdm_packets, bits=1)
 )
@@ -196,20 +251,27 @@ def bursts_in(samples, host):
 
 def received(samples, settings):
     """The bursts that Bob's front end gives."""
-    receiver = BurstReceiver(settings)
+    receiver = make_finder(settings)
     return receiver.feed(samples) + receiver.flush()
 
 
 def tag(key, samples, settings, payloads=None):
     tagger, tagged = Tagger(key, settings), samples.copy()
-    bursts = bursts_in(samples, tagger.host)
+    bursts = (
+        received(samples, settings)
+        if tagger.host.own_finder()
+        else [
+            part for burst in bursts_in(samples, tagger.host) for part in burst.host.frames(burst)
+        ]
+    )
     for burst, payload in zip(bursts, payloads or [None] * len(bursts), strict=True):
         tagger.add_tag(tagged, 0, burst, payload)
     return tagged
 
 
 def verify(key, samples, settings, payloads=None, state=":memory:", is_live=False):
-    covers = "sender" if payloads is None else "payload"
+    has_frames = settings.make_host().reads_frames
+    covers = settings.covers if has_frames else "sender" if payloads is None else "payload"
     settings = OverlaySettings(**vars(settings) | {"covers": covers})
     verifier = OverlayVerifier(KeyRing.of(key), settings, state, is_live)
     for payload in payloads or []:

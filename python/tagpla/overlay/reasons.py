@@ -8,3 +8,5 @@ NOT_SEARCHED = (
 )
 NO_PAYLOAD = "the sender's tag is there, but no decoded payload is the one that it was made for"
 REVOKED = "sent under a revoked key"
+NO_FRAME = "no frame with a good check sequence could be read from it"
+OTHER_FRAME = "the sender's tag is there, but it was not made for this frame"

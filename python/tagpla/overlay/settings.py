@@ -11,7 +11,7 @@ from typing import Any
 from .. import limits
 from ..checks import check_choice
 from ..params import COVERS, DEFAULT_TARGETS, store
-from .hosts import HOSTS, OPTIONS, Host
+from .hosts import HOSTS, OPTIONS, Host, chosen_host
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,9 @@ class OverlaySettings:
 
     def make_host(self) -> Host:
         """The host, for samples at `sample_rate_hz`."""
-        kind = HOSTS[self.host]
+        kind = chosen_host(self.host, self.host_options)
         own = {option.name: self.host_options[option.name] for option in kind.options}
+        own |= {name: getattr(self, name) for name in kind.channel_settings}
         return kind(self.sample_rate_hz, **own)
 
     def time_ms(self, position: int) -> int:

@@ -31,7 +31,7 @@ def find_dataset(path: Path, flags: Flags) -> Dataset:
         if has_ending(path, *_CONTAINERS):
             raise refusal(path, "is not a regular file; save it first, or pipe raw samples")
         return Dataset((path,))
-    path = _complete(path)
+    path = path if flags.is_audio else _complete(path)
     if path.is_dir():
         raise refusal(path, "is a folder; give a recording inside it")
     if not path.exists():
@@ -40,6 +40,8 @@ def find_dataset(path: Path, flags: Flags) -> Dataset:
         return read_pair(path, flags)
     if not path.stat().st_size:
         raise refusal(path, "is empty; record it again")
+    if flags.is_audio:
+        return _audio(path, flags)
     if has_ending(path, *_ARCHIVES):
         return read_archive(path, flags)
     return _described_by_sigmf(path, flags) or _standing_alone(path, flags)
@@ -73,6 +75,14 @@ def _described_by_sigmf(path: Path, flags: Flags) -> Dataset | None:
 def _head(path: Path) -> bytes:
     with path.open("rb") as stream:
         return stream.read(HEAD_BYTES)
+
+
+def _audio(path: Path, flags: Flags) -> Dataset:
+    head = _head(path)
+    if not looks_like_wav(head):
+        refuse_other_kinds(path, head)
+    is_wav = looks_like_wav(head) or has_ending(path, *WAV_ENDINGS)
+    return read_wav(path, head, flags) if is_wav else Dataset((path,))
 
 
 def _standing_alone(path: Path, flags: Flags) -> Dataset:

@@ -38,6 +38,8 @@ class Flags(NamedTuple):
 
     sample_format: SampleFormat | None
     rate_hz: float | None
+    #: Whether it must be real audio, and not I and Q.
+    is_audio: bool = False
 
 
 class Spans:

@@ -80,6 +80,15 @@ def format_from_name(path: Path) -> SampleFormat | None:
     return named.pop() if len(named) == 1 else None
 
 
+def is_named_as_iq(path: Path) -> bool:
+    """Whether the ending is one that only I and Q have, and raw audio never."""
+    ending = path.suffix.lower().lstrip(".")
+    is_raw_iq = ending.startswith(("c", "fc", "sc")) and (
+        _ENDINGS.get(ending) or find_format(ending)
+    )
+    return bool(is_raw_iq) or has_ending(path, SIGMF_META, SIGMF_DATA, SIGMF_TAR, *SIGMF_COMPRESSED)
+
+
 def tuning_from_name(path: Path) -> Tuning:
     """Return the rate and the centre frequency, each only if the name leaves no doubt."""
     if match := _GQRX.search(path.name) or _OSMOCOM.search(path.name):

@@ -34,7 +34,10 @@ def refuse_other_kinds(path: Path, head: bytes, is_pipe: bool = False) -> None:
     """`head` is where the samples should begin."""
     if is_pipe and (looks_like_wav(head) or looks_like_file_meta(head)):
         kind = "WAV" if looks_like_wav(head) else "File Meta Sink"
-        raise refusal(path, f"has a {kind} header, which only a file may have; save it first")
+        raise refusal(
+            path,
+            f"has a {kind} header, which only a file may have; save it first, or send raw samples",
+        )
     for signature, (kind, cure) in _SIGNATURES.items():
         if re.match(signature, head, re.DOTALL):
             raise refusal(path, f"is {kind}, not raw samples; {cure}")

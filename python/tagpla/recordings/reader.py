@@ -12,11 +12,12 @@ from ..checks import check_number, check_whole
 from ..errors import Fault, InputError
 from ..files import expand_path, is_stream
 from ..quoting import plain, reason
+from .audio import raw_audio_format
 from .containers import find_dataset
 from .dataset import MAX_HZ, READ_ERRORS, Flags, refusal, warn
 from .file_names import format_from_name, tuning_from_name
 from .format_detection import likelier_format
-from .formats import COMMON_FORMATS, Samples, parse_format
+from .formats import COMMON_FORMATS, SampleFormat, Samples, parse_format
 from .other_kinds import HEAD_BYTES, refuse_other_kinds
 
 #: The format is judged on this many bytes that are not silence.
@@ -31,8 +32,11 @@ class Recording:
 
     def __init__(self, path: Path, flags: Flags) -> None:
         self._path = path
-        self._dataset = dataset = find_dataset(path, flags)
-        declared = flags.sample_format or dataset.sample_format
+        # The format of raw audio has a default, which must not overrule a WAV header.
+        told = flags._replace(sample_format=None) if flags.is_audio else flags
+        self._dataset = dataset = find_dataset(path, told)
+        declared = told.sample_format or dataset.sample_format or flags.sample_format
+        self._is_audio = flags.is_audio
         form = declared or format_from_name(path)
         if form is None:
             raise refusal(path, f"has no known ending; give --format {COMMON_FORMATS}")
@@ -115,7 +119,7 @@ class Recording:
         self._judge(bytes(probe))
 
     def _judge(self, probe: bytes) -> None:
-        likelier = likelier_format(probe, self._form)
+        likelier = None if self._is_audio else likelier_format(probe, self._form)
         if likelier is None:
             return
         finding = f"looks like {likelier.name}, not {self._form.name}"
@@ -127,15 +131,25 @@ class Recording:
 
 
 def open_recording(
-    path: str | os.PathLike[str], sample_format: str | None = None, rate_hz: float | None = None
+    path: str | os.PathLike[str],
+    sample_format: str | None = None,
+    rate_hz: float | None = None,
+    is_audio: bool = False,
 ) -> Recording:
-    """Open a recording. The arguments beat its metadata, which beats its name."""
-    flags = Flags(
-        None if sample_format is None else parse_format(sample_format),
-        None if rate_hz is None else check_number("--rate", rate_hz, 1, MAX_HZ, "Hz"),
-    )
+    """Open a recording, of I and Q unless it `is_audio`.
+
+    `sample_format` and `rate_hz` beat its metadata, which beats its name.
+    """
+    expanded = Path(expand_path(path))
+    form: SampleFormat | None = None
+    if is_audio:
+        form = raw_audio_format(expanded, sample_format)
+    elif sample_format is not None:
+        form = parse_format(sample_format)
+    if rate_hz is not None:
+        rate_hz = check_number("--rate", rate_hz, 1, MAX_HZ, "Hz")
     try:
-        return Recording(Path(expand_path(path)), flags)
+        return Recording(expanded, Flags(form, rate_hz, is_audio))
     except READ_ERRORS as error:
         raise InputError(_unreadable(path, error)) from error
 

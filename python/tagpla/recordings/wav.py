@@ -1,4 +1,4 @@
-"""Stereo WAV and RF64, with I on the left and Q on the right.
+"""WAV and RF64: stereo with I on the left and Q on the right, or audio.
 
 `wave` and SciPy trust the header's sizes, which a killed recorder leaves stale, and neither
 streams every sample format.
@@ -8,6 +8,7 @@ import struct
 from pathlib import Path
 from typing import IO
 
+from .audio import AudioFormat
 from .dataset import THE_REST, Dataset, Flags, Spans, refusal, warn
 from .formats import CF32, CF64, CS16, CS24, CS32, CU8, SampleFormat
 
@@ -68,7 +69,11 @@ def read_wav(path: Path, head: bytes, flags: Flags) -> Dataset:
     if not is_padding:
         warn(path, f"has its last {file_bytes - position} bytes in no WAV chunk; they are left out")
     form, rate_hz, channels = described
-    if channels != 2:
+    if flags.is_audio:
+        if channels > 1:
+            warn(path, f"has {channels} channels; only the first, which is the left, is read")
+        form = AudioFormat(form.kind, form.bits, channels=max(channels, 1))
+    elif channels != 2:
         finding = f"has {channels} channel{'s' * (channels != 1)}, but I and Q need 2"
         if not flags.sample_format:
             raise refusal(path, f"{finding}; record the baseband (IQ), not the audio")
@@ -134,7 +139,10 @@ def wav_header(form: SampleFormat, rate_hz: int, data_bytes: int | None) -> byte
     """Return a header of fixed length for `data_bytes` of samples, or for an unknown amount."""
     code = _FLOAT if form.kind == "f" else _PCM
     byte_rate = min(rate_hz * form.sample_bytes, _NO_SIZE)
-    fmt = _chunk(b"fmt ", _FMT.pack(code, 2, rate_hz, byte_rate, form.sample_bytes, form.bits))
+    channels = 8 * form.sample_bytes // form.bits
+    fmt = _chunk(
+        b"fmt ", _FMT.pack(code, channels, rate_hz, byte_rate, form.sample_bytes, form.bits)
+    )
     # The spare chunk keeps room for RF64's sizes, which a file needs from 4 GiB on.
     kind, spare = b"RIFF", _chunk(b"JUNK", bytes(_DS64.size))
     riff_size = data_size = _NO_SIZE

@@ -14,6 +14,7 @@ from ..checks import check_number
 from ..errors import Fault, InputError
 from ..files import expand_path
 from ..quoting import plain, reason
+from .audio import raw_audio_format
 from .dataset import MAX_HZ, refusal
 from .file_names import (
     SIGMF_COMPRESSED,
@@ -67,12 +68,14 @@ class RecordingWriter:
         freq_hz: float | None = None,
         sample_format: str | None = None,
         time_s: float | None = None,
+        is_audio: bool = False,
     ) -> None:
         self._path, self._time_s = Path(expand_path(path)), time_s
         rate_hz = check_number("--rate", rate_hz, 1, MAX_HZ, "Hz")
         if freq_hz is not None:
             freq_hz = check_number("--freq", freq_hz, -MAX_HZ, MAX_HZ, "Hz")
-        self._form = _choose_format(self._path, sample_format)
+        choose = raw_audio_format if is_audio else _choose_format
+        self._form = choose(self._path, sample_format)
         self._lock = threading.RLock()
         self._files = ExitStack()
         self._document: Document | None = None
@@ -87,7 +90,7 @@ class RecordingWriter:
     @property
     def clips(self) -> bool:
         """Whether the format cuts samples off at full scale."""
-        return not self._form.name.startswith("cf")
+        return self._form.kind != "f"
 
     def write(self, samples: Samples) -> None:
         """Append samples, full scale at 1.0."""

@@ -7,7 +7,9 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pmt
+from gnuradio import blocks
 
 from ...keys.key_file import KeySource, load_key
 from ...overlay.finding.burst_finder import MOST_BURST_SAMPLES
@@ -25,6 +27,8 @@ from .stream_end import StreamEnd
 
 _log = logging.getLogger(__name__)
 
+#: What the ports carry for a host whose samples are real.
+AUDIO = np.dtype(np.float32)
 HOST_KEYWORDS = f"host sample_rate_hz {' '.join(OPTIONS)} covers time_s offset_hz bandwidth_hz"
 # GNU Radio's own size. Samples that wait in a larger buffer would outlast their nonce.
 _BUFFER_SAMPLES = 8192
@@ -45,7 +49,7 @@ class _Worker(GeneralBlock):
         super().__init__([SAMPLE], [SAMPLE])
         self.set_min_output_buffer(0, _BUFFER_SAMPLES)
         self._tagger, self._end, self._length_tag = tagger, end, length_tag
-        self._has_payloads = tagger.settings.covers == "payload"
+        self._has_payloads = tagger.settings.covers == "payload" and not tagger.host.reads_frames
         # OFDM's options need no rate, so a program may have left the default while running faster.
         settings, default = tagger.settings, OverlaySettings
         is_rate_known = (settings.host, settings.sample_rate_hz) != (
@@ -204,15 +208,24 @@ class overlay_tagger(HierBlock):
     authenticate payloads, give each burst's bytes on `payloads`, in order. A `packet_id` in a PDU's
     metadata and in a stream tag on its burst pairs the two for certain. With no `time_s`, bursts
     leave no faster than `sample_rate_hz` allows, so that their nonces do not age in a queue.
+
+    With a `framing` it reads each payload from the signal, and needs no PDUs. For the host `afsk`
+    its ports carry floats. That host and `lora` find their own bursts, with no `length_tag`.
     """
 
     @keywords(OverlaySettings, f"{HOST_KEYWORDS} tag_power")
     def __init__(self, key: KeySource, *, settings: OverlaySettings, length_tag: str = "") -> None:
         tagger, end = Tagger(load_key(key), settings), StreamEnd()
         worker = _Worker(tagger, length_tag, end)
-        super().__init__([SAMPLE], [SAMPLE])
-        self.connect(self, worker, self)
-        self.connect(self, end)
+        if tagger.host.is_audio:
+            super().__init__([AUDIO], [AUDIO])
+            source = blocks.float_to_complex()
+            self.connect(self, source, worker, blocks.complex_to_real(), self)
+            self.connect(source, end)
+        else:
+            super().__init__([SAMPLE], [SAMPLE])
+            self.connect(self, worker, self)
+            self.connect(self, end)
         self.export_input("payloads", worker)
         self._tagger, self._worker = tagger, worker
 

@@ -14,7 +14,7 @@ from ...arrays import Frames
 from ...keys.ring import KeyRing, RingSource
 from ...keys.state import StateSource
 from ...overlay.diagnosis.causes import Diagnosis, in_keywords
-from ...overlay.finding.reception import BurstReceiver
+from ...overlay.finding.reception import make_finder
 from ...overlay.hosts.host import HostBurst
 from ...overlay.settings import OverlaySettings
 from ...overlay.verifying.verifier import OverlayVerifier
@@ -22,9 +22,9 @@ from ...tally import Tally
 from ...verdicts.verdict import ACCEPTED, Verdict
 from ..common.base import SAMPLE, BadMessage, Buffers, GeneralBlock, HierBlock
 from ..common.keywords import keywords
-from ..common.messages import pdu_bytes, to_dictionary
+from ..common.messages import pdu_bytes, to_dictionary, to_pdu
 from ..runtime.scheduler import widen_input_buffer
-from .overlay_tagger import HOST_KEYWORDS
+from .overlay_tagger import AUDIO, HOST_KEYWORDS
 from .stream_end import StreamEnd
 
 _log = logging.getLogger(__name__)
@@ -44,10 +44,11 @@ class _Worker(GeneralBlock):
     def __init__(self, verifier: OverlayVerifier, diagnosis: Diagnosis, end: StreamEnd) -> None:
         super().__init__([SAMPLE], [SAMPLE])
         widen_input_buffer(self)
-        self._verifier, self._finder, self._end = verifier, BurstReceiver(verifier.settings), end
+        self._verifier, self._finder, self._end = verifier, make_finder(verifier.settings), end
         self._position = self._dropped_payloads = 0
         self._diagnosis, self._tally = diagnosis, Tally()
         self._next_diagnosis = _SEVERAL
+        self._reads_frames = verifier.settings.make_host().reads_frames
         self.subscribers: list[Callable[[Verdict], None]] = []
         self._ports = [self.add_message_output(name) for name in ("verdicts", "payloads")]
         self.add_message_input("decoded", self.on_decoded)
@@ -59,7 +60,7 @@ class _Worker(GeneralBlock):
         self._verifier.files.close()
 
     def on_decoded(self, message: Any) -> None:
-        if self._verifier.settings.covers == "payload":
+        if self._verifier.settings.covers == "payload" and not self._reads_frames:
             data, claimed_sender = pdu_bytes(message), _claimed_sender(message)
             self._verifier.payloads.add(data, message, claimed_sender)
             self._diagnosis.add_payload(data, claimed_sender)
@@ -116,6 +117,8 @@ class _Worker(GeneralBlock):
                 if pdu is not None:
                     metadata = _with_own_metadata(message, pmt.car(pdu))
                     self.message_port_pub(self._ports[1], pmt.cons(metadata, pmt.cdr(pdu)))
+                elif verdict.payload is not None:
+                    self.message_port_pub(self._ports[1], to_pdu(message, verdict.payload))
 
 
 def _entries(metadata: Any) -> Iterator[tuple[Any, Any]]:
@@ -150,7 +153,8 @@ class overlay_verifier(HierBlock):
 
     Of the PDUs that the user's receiver gives on `decoded`, only authentic, fresh ones leave on
     `payloads`. A PDU whose metadata has a `claimed_sender` is tried under that name's key alone.
-    With `covers="sender"` the block needs no PDUs, and decodes nothing.
+    With `covers="sender"` the block needs no PDUs, and decodes nothing. With a `framing` it reads
+    the frames itself, and passes on the authentic ones. For the host `afsk` its input is floats.
     """
 
     @keywords(OverlaySettings, f"{HOST_KEYWORDS} false_accept tolerance_s patience_s")
@@ -160,9 +164,14 @@ class overlay_verifier(HierBlock):
         ring, end = KeyRing.of(key), StreamEnd()
         verifier = OverlayVerifier(ring, settings, state)
         worker = _Worker(verifier, Diagnosis(ring, settings), end)
-        super().__init__([SAMPLE], [])
-        self.connect(self, worker, blocks.null_sink(gr.sizeof_gr_complex))
-        self.connect(self, end)
+        is_audio = settings.make_host().is_audio
+        super().__init__([AUDIO if is_audio else SAMPLE], [])
+        source = self
+        if is_audio:
+            source = blocks.float_to_complex()
+            self.connect(self, source)
+        self.connect(source, worker, blocks.null_sink(gr.sizeof_gr_complex))
+        self.connect(source, end)
         self.export_input("decoded", worker)
         for port in "verdicts", "payloads":
             self.export_output(port, worker)

@@ -8,13 +8,14 @@ from ...errors import InputError
 from ...files import STANDARD_STREAM
 from ...overlay.payload_file import PayloadFeed
 from . import tag, verify
-from .arguments import add_arguments
+from .arguments import add_arguments, check_host_options
 from .radios import check_flags, path_in
 
 __all__ = ["add_arguments", "run"]
 
 
 def run(args: argparse.Namespace) -> int:
+    check_host_options(args)
     check_flags(args)
     with contextlib.ExitStack() as files:
         payloads = None

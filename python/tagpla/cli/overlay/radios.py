@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...errors import InputError, ParameterError
 from ...files import expand_path
+from ...overlay.hosts import HOSTS
 from ...params import DEFAULT_RATE_HZ
 from ...quoting import plain
 from ...radio.address import kind_of, open_radio, recording_in
@@ -27,6 +28,7 @@ _HARDWARE_FLAGS = {
     "amplifier": "--amplifier",
     "antenna": "--antenna",
 }
+_CHANNEL_FLAGS = {"freq_hz": "--freq", "offset_hz": "--offset", "bandwidth_hz": "--bandwidth"}
 # As shares of the sample rate. Such a channel clears both DC and the edge of a radio's filters.
 _USUAL_OFFSET = 0.2
 _MAX_OFFSET_WIDTH = 0.3
@@ -50,9 +52,22 @@ def is_hardware(place: str) -> bool:
     return path_in(place) is None and kind_of(place) in _HARDWARE
 
 
+def _check_audio(args: argparse.Namespace, places: list[str]) -> None:
+    if not all(map(path_in, places)):
+        raise InputError(
+            f"--host {args.host} takes audio, from a file or a pipe, and a radio's samples are IQ. "
+            "Put an FM demodulator or modulator between them, or give --host fsk."
+        )
+    for name, flag in _CHANNEL_FLAGS.items():
+        if getattr(args, name) is not None:
+            raise InputError(f"{flag} is for IQ samples. For audio, --tones says where it lies.")
+
+
 def check_flags(args: argparse.Namespace) -> None:
     """Refuse two devices, and name the flags that are for a device where there is none."""
     places = [args.recording, args.output] if args.action == "tag" else [args.recording]
+    if HOSTS[args.host].is_audio:
+        _check_audio(args, places)
     devices = sum(map(is_hardware, places))
     if devices > 1:
         raise InputError(
@@ -100,7 +115,8 @@ def open_named(
     """Open the radio that `argument`, IN or OUT, names, with the channel `offset_hz` off centre."""
     transmits, offset_hz = argument == "OUT", offset_hz or 0.0
     address = args.output if transmits else args.recording
-    if kind_of(address) in _HARDWARE and rate_hz is None and args.symbol_rate_hz is None:
+    counts_in_samples = args.symbol_rate_hz is None and args.spreading_factor is None
+    if kind_of(address) in _HARDWARE and rate_hz is None and counts_in_samples:
         raise ParameterError("sample_rate_hz", "must be given, since the host counts in samples")
     width_hz = _width_hz(args, rate_hz or DEFAULT_RATE_HZ)
     front_end = front_end_from(args) | {"bandwidth_hz": None} if is_hardware(address) else {}

@@ -28,6 +28,8 @@ _CELLS_PER_GAP = 4
 #: In a gap, the power is at most this share of a burst's.
 _MAX_GAP_POWER = 0.1
 _RATE_TOLERANCE = 20e-6
+# With room for the rounding of a sample that was at full scale before.
+_FULL_SCALE = 1.0001
 
 
 class Sink:
@@ -61,7 +63,7 @@ class Sink:
         """Stop transmitting. A signal handler may call this."""
 
     def _warn_of_clipping(self) -> None:
-        if self._peak > 1:
+        if self._peak > _FULL_SCALE:
             _log.warning("OUT's samples pass full scale, where a tag is cut off. Lower IN's level")
 
 

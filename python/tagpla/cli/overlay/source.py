@@ -12,6 +12,7 @@ from ...arrays import Frames
 from ...errors import InputError, ParameterError
 from ...files import is_stream
 from ...handover import WAIT_S, Handover
+from ...overlay.hosts import HOSTS
 from ...radio.interface import Radio
 from ...recordings import Recording, open_recording
 from ...recordings.dataset import Breaks
@@ -64,7 +65,9 @@ class Source:
             files.callback(self.radio.close)
             self.rate_hz, self.freq_hz = self.radio.rate_hz, self.radio.freq_hz
             return
-        recording = self._recording = open_recording(path, sample_format, args.sample_rate_hz)
+        is_audio = HOSTS[args.host].is_audio
+        recording = open_recording(path, sample_format, args.sample_rate_hz, is_audio)
+        self._recording = recording
         if recording.rate_hz is None:
             raise ParameterError("sample_rate_hz", "must be given, since IN does not say")
         self.rate_hz, self.freq_hz = recording.rate_hz, recording.freq_hz

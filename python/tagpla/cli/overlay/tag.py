@@ -11,6 +11,7 @@ from ...errors import Fault, InputError
 from ...files import is_stream
 from ...handover import WAIT_S
 from ...keys.key_file import load_key
+from ...overlay.hosts import HOSTS
 from ...overlay.payload_file import PayloadFeed, PayloadLine
 from ...overlay.settings import OverlaySettings
 from ...overlay.tagging.tagger import Tagger
@@ -28,7 +29,7 @@ from .arguments import NOTHING_ACCEPTED, settings_from
 from .radios import path_in
 from .sink import FileSink, RadioSink, Sink
 from .source import Source
-from .survey import ALL_TOO_SHORT, NO_BURST, BurstList, survey
+from .survey import ALL_TOO_SHORT, BurstList, no_burst, survey
 
 _log = logging.getLogger(__name__)
 
@@ -43,7 +44,8 @@ _POLL_S = 0.002
 def _open_source(args: argparse.Namespace, files: contextlib.ExitStack) -> Source:
     """`--format` is for OUT alone where OUT's name says none, and IN's own does."""
     path, output = path_in(args.recording), path_in(args.output)
-    if args.format and path and output and not names_format(output):
+    is_audio = HOSTS[args.host].is_audio
+    if args.format and path and output and not (is_audio or names_format(output)):
         with contextlib.suppress(InputError):
             return Source(args, files, None)
     return Source(args, files, args.format)
@@ -92,6 +94,8 @@ def _check_output(args: argparse.Namespace, source: Source, output: Path) -> Non
 def _open_file(
     args: argparse.Namespace, source: Source, output: Path, settings: OverlaySettings
 ) -> RecordingWriter:
+    if HOSTS[args.host].is_audio:
+        return RecordingWriter(output, source.rate_hz, None, args.format, is_audio=True)
     # SigMF and WAV hold several formats. Between two files of one such kind, IN's goes on.
     is_alike = any(output.suffix == path.suffix for path in source.paths[:1])
     takes_flag = not names_format(output) or (is_alike and not format_from_name(output))
@@ -179,7 +183,7 @@ class _Alice:
 
 def _check_outcome(tagger: Tagger, carriers: BurstList, payloads: PayloadFeed | None) -> None:
     if not tagger.tagged + tagger.untagged:
-        raise InputError(NO_BURST)
+        raise no_burst(tagger.settings)
     if not carriers.count:
         raise InputError(ALL_TOO_SHORT)
     if payloads:

@@ -3,12 +3,15 @@
 import argparse
 import contextlib
 import time
+from typing import Any
 
 from ...handover import WAIT_S
 from ...keys.ring import KeyRing
 from ...overlay.diagnosis.causes import Diagnosis
-from ...overlay.finding.reception import BurstReceiver
+from ...overlay.finding.reception import make_finder
+from ...overlay.frame_text import frame_text
 from ...overlay.payload_file import PayloadFeed
+from ...overlay.reasons import NO_TAG
 from ...overlay.settings import OverlaySettings
 from ...overlay.verifying.verifier import OverlayVerifier
 from ...quoting import format_number
@@ -22,6 +25,7 @@ from .arguments import FILE_PATIENCE_S, NOTHING_ACCEPTED, settings_from
 from .source import Piece, Source
 
 _COLUMNS = {"verdict": "<8", "p-value": ">8", "sample": ">11", "SNR, dB": ">7", "": ""}
+_FRAME_COLUMNS = {"verdict": "<8", "p-value": ">8", "sample": ">11", "sender": "<16", "frame": ""}
 #: A file is read no further ahead of a running decoder than this.
 _MAX_BURSTS_AHEAD = 2048
 
@@ -43,10 +47,32 @@ def _settings(args: argparse.Namespace, source: Source) -> OverlaySettings:
     )
 
 
-def _print(verdict: Verdict, table: Table | None) -> None:
+def _json_fields(verdict: Verdict) -> dict[str, Any]:
+    payload = None if verdict.payload is None else verdict.payload.hex()
+    return {"version": 1, **verdict.fields(), "payload": payload}
+
+
+def _print_frame(verdict: Verdict, table: Table | None) -> None:
+    """The frame is shown whatever its verdict, as a TNC would show it."""
+    frame = verdict.payload or verdict.unverified_payload
+    text = frame_text(frame) if frame else None
     if table is None:
-        payload = None if verdict.payload is None else verdict.payload.hex()
-        print_json({"version": 1, **verdict.fields(), "payload": payload})
+        print_json(_json_fields(verdict) | {"frame": text})
+        return
+    # Most frames on a channel have no tag, which `rejected` says well enough.
+    remark = f"({verdict.reason})" if verdict.reason not in (None, NO_TAG) else None
+    table.add(
+        verdict.verdict,
+        format_number(verdict.p_value, ".1e"),
+        verdict.sample,
+        verdict.sender or verdict.fingerprint or "-",
+        " ".join(filter(None, (remark, text))),
+    )
+
+
+def _print_burst(verdict: Verdict, table: Table | None) -> None:
+    if table is None:
+        print_json(_json_fields(verdict))
         return
     covered = "the payload and the sender" if verdict.covers == "payload" else "the sender"
     table.add(
@@ -69,8 +95,10 @@ class _Bob:
         as_json: bool,
     ) -> None:
         self._verifier, self._diagnosis, self._payloads = verifier, diagnosis, payloads
-        self._receiver = BurstReceiver(verifier.settings)
-        self._table = None if as_json else Table(_COLUMNS)
+        self._receiver = make_finder(verifier.settings)
+        has_frames = verifier.settings.make_host().reads_frames
+        self._print = _print_frame if has_frames else _print_burst
+        self._table = None if as_json else Table(_FRAME_COLUMNS if has_frames else _COLUMNS)
         self._position = 0
         #: How many bursts have had no verdict yet.
         self.waiting = 0
@@ -113,7 +141,7 @@ class _Bob:
         self.waiting -= len(verdicts)
         for verdict in verdicts:
             self._diagnosis.add_verdict(verdict)
-            _print(verdict, self._table)
+            self._print(verdict, self._table)
 
 
 def _listen(bob: _Bob, verifier: OverlayVerifier, source: Source) -> None:

@@ -6,6 +6,7 @@ A cause that a tag proves, such as a wrong clock, goes before one that the sampl
 import heapq
 import re
 from collections import Counter, deque
+from collections.abc import Iterator
 from statistics import median
 
 import numpy as np
@@ -13,15 +14,17 @@ import numpy as np
 from ...arrays import Frames
 from ...keys.ring import KeyRing, Member, name_key
 from ...link.sync.loudest import LoudestStretch
-from ...link.sync.spectrum import CLIPPING, DROPPED_SAMPLES, SILENCE
+from ...link.sync.spectrum import CLIPPING, DROPPED_SAMPLES, SILENCE, is_silent
 from ...quoting import quoted
 from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Verdict
 from .. import reasons
+from ..hosts import OPTIONS
 from ..hosts.host import HostBurst
 from ..reasons import TOO_SHORT
 from ..settings import OverlaySettings
 from ..verifying.expected_times import Moment
 from .channel_faults import MIN_SNR_DB, ChannelFaults, snr_db, tone_in_place_of
+from .option_faults import Alternative, alternatives, flags_of, likeliest_options
 from .payload_faults import PayloadFaults, unknown_name
 from .tag_hunt import Specimen, TagHunt, Trace, wrong_clocks
 
@@ -57,6 +60,7 @@ _KEYWORDS = {
     "--state": "`state`",
     "--tag-power": "`tag_power`",
     "--time": "`time_s`",
+    **{option.flag: f"`{option.name}`" for option in OPTIONS.values()},
 }
 _REPLAYS = (
     "the bursts are replays: their nonces have been accepted before. To verify a recording again, "
@@ -70,13 +74,19 @@ _FAINT = (
     "too weak: the sender's tag is there, but too faint to pass. Raise the gains or --tag-power, "
     "or send longer packets"
 )
+_TOO_SHORT = f"the bursts are {TOO_SHORT}. Send longer packets"
+_UNFIT_FRAMES = (
+    "the sender's tag is there, but not for the frames as they were read. They were damaged or "
+    "altered, or the tagger covers only the sender"
+)
 _UNTRIED = (
     "not every key was tried, since the ring is too large or foreign bursts have used up the time "
     "for searching. Have each payload claim its sender, or split the ring"
 )
 _NO_TAG = (
-    "no tag was found. The bursts are untagged, or under another key; a saturated amplifier or a "
-    "repeater has removed the tag; or the clock is further off than was searched"
+    "no tag was found. The bursts are untagged, or under another key; a repeater has removed the "
+    "tag, as a saturated amplifier does one on the amplitude; or the clock is further off than was "
+    "searched"
 )
 
 
@@ -98,7 +108,9 @@ class Diagnosis:
 
     def __init__(self, ring: KeyRing, settings: OverlaySettings) -> None:
         self._ring, self._settings = ring, settings
-        size = max(_STRETCH_CELLS * settings.make_host().cell, _MIN_STRETCH_SAMPLES)
+        self._host = settings.make_host()
+        self._has_own_finder = self._host.own_finder() is not None
+        size = max(_STRETCH_CELLS * self._host.cell, _MIN_STRETCH_SAMPLES)
         self._loudest = LoudestStretch(min(size, _MAX_STRETCH_SAMPLES))
         self._payloads = PayloadFaults()
         self._specimens: list[Specimen] = []
@@ -150,6 +162,9 @@ class Diagnosis:
             return cause
         claimed = self._claimed(members)
         hunt = TagHunt(claimed or members, _QUICK_BUDGET_S if is_quick else _BUDGET_S)
+        others = [] if is_quick else list(self._alternatives())
+        if self._has_own_finder:
+            return self._cause_under_own_finder(hunt, others, overflows)
         channel = ChannelFaults(self._loudest.stretch(), self._settings)
         fitting = [each for each in self._specimens if not each.burst.host.mismatch(each.burst)]
         # Tuning away from an interferer may help, but does not show that the tuning was wrong.
@@ -162,6 +177,8 @@ class Diagnosis:
         were_all_tried = not (hunt.is_spent or claimed)
         if trace and self._reasons[reasons.NOT_SEARCHED]:
             return f"the tag of {quoted(trace.member.name)} is there, but {_UNTRIED}"
+        if not trace and (cause := self._tag_under(others, hunt)):
+            return cause
         if not trace and (other := hunt.find(fitting[:_HUNTED_BURSTS], wrong_clocks())):
             return _wrong_clock(other)
         if overflows > _MAX_OVERFLOWS:
@@ -176,10 +193,54 @@ class Diagnosis:
             return cause
         return _UNTRIED if self._reasons[reasons.NOT_SEARCHED] and not were_all_tried else _NO_TAG
 
+    def _alternatives(self) -> Iterator[Alternative]:
+        return alternatives(self._loudest.stretch().samples, self._settings)
+
+    def _tag_under(self, others: list[Alternative], hunt: TagHunt) -> str | None:
+        """The cause, if a tag shows under one of the `others`."""
+        start_ms, rate_hz = self._loudest.stretch().time_ms, self._settings.sample_rate_hz
+        for flags, bursts in others:
+            specimens = [
+                Specimen(burst, start_ms + round(1000 * burst.position / rate_hz))
+                for burst in bursts[:_HUNTED_BURSTS]
+            ]
+            if hunt.find(specimens, self._right_clock()):
+                return f"the host's options are not the sender's: the tag is there with {flags}"
+        return None
+
+    def _cause_under_own_finder(
+        self, hunt: TagHunt, others: list[Alternative], overflows: int
+    ) -> str:
+        """Such a host's bursts do not stand out by their power, so the spectrum says little."""
+        specimens = self._specimens[:_HUNTED_BURSTS]
+        if trace := hunt.find(specimens, self._right_clock()):
+            if self._reasons[reasons.NOT_SEARCHED]:
+                return f"the tag of {quoted(trace.member.name)} is there, but {_UNTRIED}"
+            return _FAINT
+        if cause := self._tag_under(others, hunt):
+            return cause
+        if trace := hunt.find(specimens, wrong_clocks()):
+            return _wrong_clock(trace)
+        if overflows > _MAX_OVERFLOWS:
+            return DROPPED_SAMPLES
+        bursts = sum(self.counts.values())
+        if bursts > self._reasons[reasons.NO_FRAME]:
+            if self.counts[UNTAGGED] == bursts:
+                return _TOO_SHORT
+            return _FAINT if self._is_faint() else _NO_TAG
+        if is_silent(self._loudest.stretch().samples):
+            return SILENCE
+        finding = "no frame could be read" if bursts else "no burst of this host was found"
+        cure = f"Check the tuning, the level, {flags_of(self._settings)}"
+        return likeliest_options(others) or f"{finding}. {cure}"
+
     def _cause_of_some_losses(self) -> str | None:
         """Foreign bursts are refused too, so only a fault that spoils every kind is named."""
         refused = self.counts[REJECTED] + self.counts[CORRUPT]
         if refused < max(_MIN_REFUSED, _MIN_REFUSED_SHARE * sum(self.counts.values())):
+            return None
+        # An open squelch clips, and that does no harm.
+        if self._host.is_audio:
             return None
         is_clipped = ChannelFaults(self._loudest.stretch(), self._settings).is_clipped()
         return CLIPPING if is_clipped else None
@@ -201,7 +262,9 @@ class Diagnosis:
         if self.counts[REPLAYED] > self.counts[CORRUPT]:
             return _REPLAYS
         if self.counts[CORRUPT]:
-            return self._payloads.likely_cause(members)
+            return (
+                _UNFIT_FRAMES if self._host.reads_frames else self._payloads.likely_cause(members)
+            )
         if self._reasons[reasons.REVOKED]:
             return f"the bursts were {reasons.REVOKED}. Give the sender a new one"
         claims = self._payloads.claims
@@ -240,7 +303,7 @@ class Diagnosis:
             mismatch = next(filter(None, (burst.host.mismatch(burst) for burst in bursts)))
             return f"the host's options do not fit a burst: {mismatch}. Check them, and --rate"
         if self.counts[UNTAGGED] == sum(self.counts.values()) > 0:
-            return f"the bursts are {TOO_SHORT}. Send longer packets"
+            return _TOO_SHORT
         return _FAINT if is_faint else None
 
 

@@ -97,7 +97,7 @@ class Look:
 
     def _kept(self, bursts: list[HostBurst]) -> list[HostBurst]:
         if self._centre:
-            bursts = [b._replace(samples=self._shifted(b.samples, -1)) for b in bursts]
+            bursts = [b._replace(samples=self._shifted(b.samples, b.position, -1)) for b in bursts]
         if not self._channel:
             return bursts
         band_share = self._noise_width_hz / (self._rate_hz * self.decimation)
@@ -113,13 +113,18 @@ class Look:
         self._channel.forget_before(self._finder.settled)
         return kept
 
-    def _shifted(self, samples: Frames, sign: int) -> Frames:
-        shifted: Frames = shift(samples[None], np.array([sign * self._centre]))[0]
+    def _shifted(self, samples: Frames, position: int, sign: int) -> Frames:
+        """The phase follows the `position`, so that a part of a burst can be shifted back alone."""
+        turn = np.complex64(np.exp(2j * np.pi * sign * (self._centre * position % 1)))
+        shifted: Frames = turn * shift(samples[None], np.array([sign * self._centre]))[0]
         return shifted
 
-    def restored(self, waveform: Frames) -> Frames:
-        """A waveform like one of its bursts' `samples`, at the input's rate and frequency."""
-        waveform = self._shifted(waveform, 1) if self._centre else waveform
+    def restored(self, waveform: Frames, position: int) -> Frames:
+        """A waveform like the `samples` of a burst, at the input's rate and frequency.
+
+        `position` is where that burst begins, in this look's own samples.
+        """
+        waveform = self._shifted(waveform, position, 1) if self._centre else waveform
         return self._channel.restored(waveform) if self._channel else waveform
 
     def _has_leaked_in(self, burst: HostBurst, channel: Channel) -> bool:

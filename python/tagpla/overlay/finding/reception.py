@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Frames
-from ...errors import ParameterError
 from ...tally import Tally
 from ..hosts import HOSTS
 from ..hosts.envelope import SYMBOL_RATE
-from ..hosts.host import HostBurst
+from ..hosts.host import Finder, HostBurst, check_channel
 from ..settings import OverlaySettings
 from .background import finite
 from .burst_finder import NOT_A_BURST
@@ -63,23 +62,6 @@ def _is_same(narrow: _Sighting, wide: _Sighting) -> bool:
     )
 
 
-def _check_channel(settings: OverlaySettings, min_width_hz: float) -> None:
-    rate_hz, width_hz = settings.sample_rate_hz, settings.bandwidth_hz
-    if width_hz is not None and not min_width_hz <= width_hz <= rate_hz:
-        raise ParameterError(
-            "bandwidth_hz",
-            f"must be from {min_width_hz:g} to {rate_hz:g} Hz for this host and sample rate, not "
-            f"{width_hz:g}. Give the signal's whole width, or leave it out",
-        )
-    max_offset_hz = (rate_hz - (width_hz or min_width_hz)) / 2
-    if abs(settings.offset_hz or 0) > max_offset_hz:
-        raise ParameterError(
-            "offset_hz",
-            f"puts the channel outside the sampled band: it must be within ±{max_offset_hz:g} Hz. "
-            "Give the distance from the centre, tune nearer, or raise the sample rate",
-        )
-
-
 class BurstReceiver:
     """Finds the bursts in the channel that `settings` name, in any chunking. It sees no key.
 
@@ -97,7 +79,8 @@ class BurstReceiver:
         rate_hz, symbol_rate_hz = settings.sample_rate_hz, None
         if SYMBOL_RATE in HOSTS[settings.host].options:
             symbol_rate_hz = settings.host_options[SYMBOL_RATE.name]
-        _check_channel(settings, symbol_rate_hz or _MIN_SHARE_OF_BAND * rate_hz)
+        min_width_hz = symbol_rate_hz or _MIN_SHARE_OF_BAND * rate_hz
+        check_channel(rate_hz, settings.offset_hz, settings.bandwidth_hz, min_width_hz)
         widths_hz: list[float | None] = [None]
         # A burst that lies beside this band is a neighbour's.
         self._own_width_hz = None
@@ -147,7 +130,8 @@ class BurstReceiver:
     def _chosen(self, found: list[list[HostBurst]]) -> list[HostBurst]:
         bursts = found[0] if len(found) == 1 and not self._own_width_hz else self._sorted_out(found)
         self._warn_of_skips()
-        return bursts
+        with np.errstate(all="ignore"):
+            return [part for burst in bursts for part in burst.host.frames(burst)]
 
     def _sorted_out(self, found: list[list[HostBurst]]) -> list[HostBurst]:
         for rank, (look, bursts) in enumerate(zip(self._looks, found, strict=True)):
@@ -203,4 +187,12 @@ class BurstReceiver:
         `burst.sample_count` samples. It is not scaled by `burst.level`.
         """
         look = next(look for look in self._looks if look.host is burst.host)
-        return look.restored(waveform)[burst.margin * burst.decimation :][: burst.sample_count]
+        wide = look.restored(waveform, burst.position // burst.decimation)
+        return wide[burst.margin * burst.decimation :][: burst.sample_count]
+
+
+def make_finder(
+    settings: OverlaySettings, is_quiet: bool = False, max_samples: float = math.inf
+) -> Finder:
+    """The host's own finder, or else a `BurstReceiver` with these arguments."""
+    return settings.make_host().own_finder() or BurstReceiver(settings, is_quiet, max_samples)

@@ -11,7 +11,9 @@ from ...checks import check_number
 from ...errors import ParameterError
 from .host import Option
 
-SYMBOL_RATE = Option("symbol_rate_hz", "--symbol-rate HZ", "for fsk and psk")
+SYMBOL_RATE = Option(
+    "symbol_rate_hz", "--symbol-rate HZ", "for fsk and psk; for afsk, 1200 by default"
+)
 
 _MAX_SAMPLES_PER_SYMBOL = 20_000
 # Of the amplitude, up or down. It keeps the peaks within 2 dB.

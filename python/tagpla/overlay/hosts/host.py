@@ -1,13 +1,15 @@
 """What the overlay needs to know of a waveform."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from ...arrays import Frames, Values
-from ...checks import Range
+from ...checks import Range, check_choice
+from ...errors import ParameterError
 
 #: Given a count and the host's own choice of tag power: that many values, at the power to use.
 Draw = Callable[[int, float], Values]
@@ -20,13 +22,38 @@ class Option(NamedTuple):
     #: The flag and its value, such as "--fft-length N".
     usage: str
     help: str
-    #: `None` if the host needs it to be given.
+    #: `None` leaves it to the host, which may need it to be given.
     default: Any = None
     limits: Range | None = None
+    choices: tuple[str, ...] = ()
+    #: For an option of several numbers, how many. Each must lie within the limits.
+    size: int = 1
+
+    @property
+    def flag(self) -> str:
+        """Such as "--fft-length"."""
+        return self.usage.partition(" ")[0]
 
     def checked(self, value: Any) -> Any:
-        """Return `value`, if it lies within the limits."""
-        return self.limits.check(self.name, value) if self.limits else value
+        """Return `value`, if it is one of the choices or lies within the limits."""
+        if value is None and self.default is None:
+            return None
+        if self.choices:
+            return check_choice(self.name, value, self.choices)
+        if self.limits is None:
+            return value
+        if self.size == 1:
+            return self.limits.check(self.name, value)
+        if not isinstance(value, list | tuple | np.ndarray) or np.shape(value) != (self.size,):
+            raise ParameterError(self.name, f"must be {self.size} numbers, not {value!r}")
+        return tuple(self.limits.check(self.name, each) for each in value)
+
+
+def as_typed(value: Any) -> str:
+    """An option's `value` as it is given on the command line."""
+    if isinstance(value, str):
+        return value
+    return ",".join(f"{number:g}" for number in (value if isinstance(value, tuple) else (value,)))
 
 
 class Residuals(NamedTuple):
@@ -55,6 +82,17 @@ class HostBurst(NamedTuple):
     decimation: int = 1
     #: That filter's noise bandwidth, over the stream's sample rate.
     band_share: float = 1.0
+    #: Under a framing, the frame with which it ends, if that could be read.
+    frame: bytes | None = None
+    #: What the host's own finder has learnt of it, in a form that only the host knows.
+    reading: Any = None
+
+    @classmethod
+    def of(cls, window: Frames, margin: int, host: "Host") -> "HostBurst":
+        """For the finite samples in `window`, at any level, with a `margin` at each end."""
+        inside = window[margin : len(window) - margin].view(np.float32)
+        level = math.sqrt(2 * np.mean(np.square(inside, dtype=float))) if len(inside) else 0.0
+        return cls(window / np.float32(level or 1), margin, host, level=level)
 
     @property
     def length(self) -> int:
@@ -65,6 +103,43 @@ class HostBurst(NamedTuple):
     def sample_count(self) -> int:
         """Its length in the stream's samples."""
         return self.length * self.decimation
+
+
+class Finder(Protocol):
+    """Finds the bursts in a stream, in any chunking. It sees no key."""
+
+    @property
+    def is_in_burst(self) -> bool:
+        """Whether `flush` might give a burst."""
+
+    @property
+    def settled(self) -> int:
+        """No burst that is yet to be reported needs a sample before this one to be changed."""
+
+    def feed(self, samples: Frames) -> list[HostBurst]:
+        """The bursts that are known to have ended, once `samples` follow those that came before."""
+
+    def flush(self) -> list[HostBurst]:
+        """The stream has ended, or has a break. Returns the bursts that were still open."""
+
+
+def check_channel(
+    rate_hz: float, offset_hz: float | None, width_hz: float | None, min_width_hz: float
+) -> None:
+    """Refuse a channel that is narrower than `min_width_hz`, or that the samples do not hold."""
+    if width_hz is not None and not min_width_hz <= width_hz <= rate_hz:
+        raise ParameterError(
+            "bandwidth_hz",
+            f"must be from {min_width_hz:g} to {rate_hz:g} Hz for this host and sample rate, not "
+            f"{width_hz:g}. Give the signal's whole width",
+        )
+    max_offset_hz = (rate_hz - (width_hz or min_width_hz)) / 2
+    if abs(offset_hz or 0) > max_offset_hz:
+        raise ParameterError(
+            "offset_hz",
+            f"puts the channel outside the sampled band: it must be within ±{max_offset_hz:g} Hz. "
+            "Give the distance from the centre, tune nearer, or raise the sample rate",
+        )
 
 
 def is_binary(symbols: Frames) -> bool:
@@ -79,6 +154,14 @@ class Host(ABC):
     name: ClassVar[str]
     #: The keywords that it is made with, after the sample rate.
     options: ClassVar[tuple[Option, ...]]
+    #: Fields of the settings that it is made with too.
+    channel_settings: ClassVar[tuple[str, ...]] = ()
+    #: Where hosts share a name, the values of the options that choose this one.
+    chosen_by: ClassVar[Mapping[str, str]] = {}
+    #: Other settings that are in common use, which a diagnosis tries if it finds no burst.
+    usual_settings: ClassVar[tuple[Mapping[str, Any], ...]] = ()
+    #: Whether its samples are real audio. They are passed on as complex numbers even so.
+    is_audio: ClassVar[bool] = False
     #: The payload's share of the tag's energy. The rest shows the sender.
     payload_share: ClassVar[float] = 0.6
     #: A burst begins and ends where its power passes this share of the level.
@@ -89,10 +172,20 @@ class Host(ABC):
     cell: int
     #: The samples with which every burst begins alike, or fewer.
     preamble: int
+    #: Whether each burst is one frame, which both ends read from the signal itself.
+    reads_frames = False
 
     @abstractmethod
     def __init__(self, sample_rate_hz: float, **options: Any) -> None:
         """Check that the host's own `options` fit each other and the sample rate."""
+
+    def own_finder(self) -> Finder | None:
+        """A new finder, if this host's bursts cannot be found by their power."""
+        return None
+
+    def frames(self, burst: HostBurst) -> list[HostBurst]:
+        """If it `reads_frames`, the parts of a `burst` that was found by its power, one a frame."""
+        return [burst]
 
     @abstractmethod
     def tag_waveform(self, burst: HostBurst, draw: Draw) -> Frames:
@@ -109,3 +202,7 @@ class Host(ABC):
     @abstractmethod
     def mismatch(self, burst: HostBurst) -> str | None:
         """Why this is not the host's waveform under these options, if it plainly is not."""
+
+    def objection(self, burst: HostBurst) -> str | None:
+        """As `mismatch`, for the clean `burst` of a modulator. It may look harder."""
+        return self.mismatch(burst)

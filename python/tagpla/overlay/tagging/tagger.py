@@ -10,12 +10,17 @@ from ...core.keys import Key, fingerprint
 from ...tally import Tally
 from ..finding.reception import BurstReceiver
 from ..hosts.host import HostBurst
-from ..reasons import TOO_SHORT
+from ..reasons import NO_FRAME, TOO_SHORT
 from ..settings import OverlaySettings
 from ..tags import LEAST_VALUES, Tags
 from .nonces import MAX_LEAD_MS, GivenNonces, LiveNonces
 
 _CHECKED_BURSTS = 8
+_MAX_LOST_AMPLITUDE = 0.5
+_TOO_LATE = (
+    "it was recognised only when much of it had been sent on. Check that the audio is clean, and "
+    "that it comes with no pause"
+)
 _NO_NONCE = (
     "every time near its own has been used as a nonce under this key. Send at most 1,000 bursts a "
     "second; or a recording was tagged for these times, so wait until they have passed"
@@ -92,12 +97,18 @@ class Tagger:
     ) -> None:
         """Tag `burst` in place, in the `samples` that begin at the position `first`.
 
-        With no `payload`, the tag shows only the sender. A live tagger dates it `delay_s` from now,
-        when the burst should go out. A `doubt` says why Bob may not find the burst as it is given
-        here. It still gets its tag, but does not count as tagged. If a `receiver` found the burst,
-        it takes the tag back to the rate and frequency of `samples`.
+        With no `payload`, and no frame in the burst, the tag shows only the sender. A live tagger
+        dates it `delay_s` from now, when the burst should go out. A `doubt` says why Bob may not
+        find the burst as it is given here. It still gets its tag, but does not count as tagged. If
+        a `receiver` found the burst, it takes the tag back to the rate and frequency of `samples`.
         """
-        inside = samples[max(burst.position - first, 0) :][: burst.sample_count]
+        if burst.host.reads_frames:
+            if burst.frame is None:
+                self.skip(NO_FRAME)
+                return
+            payload = burst.frame if self.settings.covers == "payload" else None
+        offset = burst.position - first
+        inside = samples[max(offset, 0) : max(offset + burst.sample_count, 0)]
         if not np.isfinite(inside).all():
             self.skip("some of its samples are not numbers. Check the modulator")
             return
@@ -121,8 +132,11 @@ class Tagger:
             self.skip(fault or "its samples cannot carry one. Check the host and the level")
             return
         self._check(burst)
-        # Silence at the very start of the burst may have been sent on already.
-        tag = tag[max(first - burst.position, 0) :][: len(inside)]
+        # A start that takes little or no tag may have been sent on already.
+        gone, tag = np.split(tag, [max(-offset, 0)])
+        if np.linalg.norm(gone) > _MAX_LOST_AMPLITUDE * np.linalg.norm(tag):
+            doubt = _TOO_LATE
+        tag = tag[: len(inside)]
         inside[: len(tag)] += tag
         if payload is None and self.settings.covers == "payload":
             self.skip(_NO_PAYLOAD)
@@ -143,7 +157,7 @@ class Tagger:
     def _check(self, burst: HostBurst) -> None:
         if self.settings.tag_power is None and burst.host.is_tag_weak(burst):
             self._tally.add(_WEAK)
-        if self._unchecked and (mismatch := burst.host.mismatch(burst)):
+        if self._unchecked and (mismatch := burst.host.objection(burst)):
             self._unchecked -= 1
             self._tally.add(f"the host's options look wrong for a burst: {mismatch}")
         else:

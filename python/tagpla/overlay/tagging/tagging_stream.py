@@ -2,12 +2,13 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from ...arrays import Frames
 from ...link.sync.downconverter import History
-from ..finding.reception import BurstReceiver
-from ..hosts.host import HostBurst
+from ..finding.reception import BurstReceiver, make_finder
+from ..hosts.host import Finder, HostBurst
+from ..hosts.tone_finder import ToneFinder
 from ..reasons import TOO_SHORT
 from .length_tags import PacketCutter
 from .loudness import sample_powers
@@ -28,8 +29,20 @@ _LONG_LULL_S = 0.25
 _FINAL_LULL_S = 1.0
 # A source that keeps real time may save up this many samples, as GNU Radio's buffers do.
 _USUAL_CHUNK_SAMPLES = 8192
+# Over its nominal rate. Audio that came faster than it was let out would queue without end.
+_FASTEST_SOUND_CARD = 1.002
 # Of the last burst's power.
 _SILENT_SHARE = 1e-4
+
+
+def _framed(packets: Iterable[Packet]) -> Iterator[Packet]:
+    """Under a framing, one for each frame."""
+    for packet in packets:
+        if packet.burst is None:
+            yield packet
+            continue
+        for part in packet.burst.host.frames(packet.burst):
+            yield packet._replace(position=part.position, length=part.sample_count, burst=part)
 
 
 class TaggingStream:
@@ -50,11 +63,11 @@ class TaggingStream:
     ) -> None:
         self._tagger, self._on_packet, self._is_paced = tagger, on_packet, is_paced
         self._held, self._taken = History(0), 0
-        self._finder: BurstReceiver | PacketCutter = (
-            PacketCutter(tagger.settings, self._held)
-            if has_bounds
-            else BurstReceiver(tagger.settings, max_samples=MAX_TAGGED_SAMPLES)
-        )
+        self._finder: Finder | PacketCutter
+        if has_bounds and tagger.host.own_finder() is None:
+            self._finder = PacketCutter(tagger.settings, self._held)
+        else:
+            self._finder = make_finder(tagger.settings, max_samples=MAX_TAGGED_SAMPLES)
         #: Whole, long enough for a tag, and waiting for `tag_next`.
         self.bursts: deque[HostBurst] = deque()
         self._packets: deque[Packet] = deque()
@@ -81,7 +94,7 @@ class TaggingStream:
         self._lull, self._chunk_samples = Lull.NONE, len(samples)
         if isinstance(self._finder, PacketCutter):
             self._finder.add(bounds)
-            self._add(self._finder.packets(Lull.NONE))
+            self._add(_framed(self._finder.packets(Lull.NONE)))
         else:
             self._add(map(self._packet_of, self._finder.feed(samples)))
 
@@ -107,9 +120,14 @@ class TaggingStream:
             return
         self._lull = lull
         if isinstance(self._finder, PacketCutter):
-            self._add(self._finder.packets(lull))
+            self._add(_framed(self._finder.packets(lull)))
         elif lull >= Lull.LONG:
             self._add(map(self._packet_of, self._finder.flush()))
+            self._released = self._held.end
+        elif isinstance(self._finder, ToneFinder):
+            # Silence keeps its delay, or a sound card would run dry when the next burst is held.
+            if self._finder.is_past_frame:
+                self._released = self._held.end
         elif not self._finder.is_in_burst:
             # A sink that gathers whole packets waits for the last of their padding.
             unsettled = self._held.since(max(self._finder.settled, self._taken))
@@ -170,5 +188,7 @@ class TaggingStream:
         self._held.forget_before(self._taken)
         if self._is_paced:
             duration_s = len(samples) / self._tagger.settings.sample_rate_hz
+            if self._tagger.host.is_audio:
+                duration_s /= _FASTEST_SOUND_CARD
             self._air_free_s = max(self._air_free_s, time.monotonic()) + duration_s
         return samples

@@ -145,6 +145,10 @@ class SenderSearch:
         """Whom a payload means by the `name_key` `name`. A lone key answers to any name."""
         if not self._named and len(self._turns) == 1:
             return self._sender(self._turns[0])
+        return self.named(name)
+
+    def named(self, name: str) -> Sender | None:
+        """The sender in service whose `name_key` is `name`, if there is one."""
         return self._sender(self._named[name]) if name in self._named else None
 
     def _sender(self, member: Member) -> Sender:

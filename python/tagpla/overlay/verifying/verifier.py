@@ -11,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import as_list
 from ...errors import InputError
-from ...keys.ring import KeyRing
+from ...keys.ring import KeyRing, name_key
 from ...keys.state import StateSource
 from ...verdicts.reasons import SPENT
 from ...verdicts.replay import SpentTimes
 from ...verdicts.state_files import BobsFiles
 from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Draft, Verdict
 from .. import reasons
+from ..frame_text import source_names
 from ..hosts.host import HostBurst
 from ..settings import OverlaySettings
-from ..tags import LEAST_VALUES
+from ..tags import LEAST_VALUES, angle_test, digest_of
 from .expected_times import Moment
 from .pairing import Pairing, Suitor
 from .payload_pool import PayloadPool
@@ -127,6 +129,8 @@ class OverlayVerifier:
 
     def _examine(self, burst: HostBurst, moment: Moment) -> None:
         draft = Draft(verdict=REJECTED, sample=burst.position, sample_count=burst.sample_count)
+        if burst.frame:
+            draft["unverified_payload"] = burst.frame
         if 0 < burst.snr < 1e15:
             draft["snr_db"] = round(10 * math.log10(burst.snr * burst.band_share), 2)
         layouts = burst.host.residuals(burst)
@@ -135,8 +139,11 @@ class OverlayVerifier:
             draft.update(Draft(verdict=UNTAGGED, reason=reasons.TOO_SHORT))
             self._decided.append((draft, None))
             return
-        inquiry, needs_payload = Inquiry.of(layouts, moment), self.settings.covers == "payload"
+        inquiry, covers_payload = Inquiry.of(layouts, moment), self.settings.covers == "payload"
+        needs_payload = covers_payload and not burst.host.reads_frames
         self._search.try_recent(inquiry)
+        if burst.frame:
+            self._try_named_sender(inquiry, burst.frame)
         if not (needs_payload and self._search.is_ring_large):
             self._search.try_all(inquiry)
         if inquiry.is_convincing and not self._is_refused(inquiry):
@@ -148,10 +155,35 @@ class OverlayVerifier:
             if self.payloads.is_closed:
                 # What one burst shows of a sender's clock then helps with the next.
                 self._review()
+        elif covers_payload:
+            self._judge_frame(draft, inquiry, burst.frame)
         elif inquiry.p_value <= self.settings.false_accept and not self._is_refused(inquiry):
             self._accept(draft, inquiry)
         else:
             self._refuse(draft, inquiry)
+
+    def _try_named_sender(self, inquiry: Inquiry, frame: bytes) -> None:
+        """A frame's own source is only a hint, since a digipeater sends other stations' frames."""
+        names = map(name_key, source_names(frame))
+        if sender := next(filter(None, map(self._search.named, names)), None):
+            self._search.try_claimed(inquiry, sender)
+
+    def _judge_frame(self, draft: Draft, inquiry: Inquiry, frame: bytes | None) -> None:
+        """The burst's own `frame` is the only payload that it meets, and gets the whole share."""
+        best = inquiry.best
+        if frame and best and best.p_value <= MAX_SENDER_P_VALUE and not self._is_refused(inquiry):
+            tags = best.sender.tags.of_payloads(best.time_ms, [digest_of(frame)])
+            (statistic,), (p_value,) = map(as_list, angle_test(tags, best.payload_residual))
+            if p_value < self.settings.false_accept:
+                self._accept(draft, inquiry)
+                draft.update(Draft(payload=frame, unverified_payload=None))
+                draft.update(Draft(p_value=p_value, statistic=statistic))
+                return
+        self._refuse(draft, inquiry)
+        if draft["verdict"] == CORRUPT:
+            draft["reason"] = reasons.OTHER_FRAME
+        if not frame and draft["verdict"] != REPLAYED:
+            draft["reason"] = reasons.NO_FRAME
 
     def _review(self) -> None:
         """Try each waiting burst with the payloads that are new to it, and end waits."""

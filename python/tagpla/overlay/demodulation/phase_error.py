@@ -1,0 +1,142 @@
+"""What the hosts whose tag is on the phase share: fitting a reference, and the error that is left.
+
+Bob modulates his own symbol decisions again, and fits that reference to what he received. No fit
+sees a key, so however good or bad it is, the test of the phase error keeps its false-accept rate.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ...arrays import Frames, Values
+from ...kernels import kernel
+
+#: Keeps the part of each row that the channel's slow gain can follow.
+Smoother = Callable[[Frames], Frames]
+
+_ROUNDS = 3
+# Of the mean power. Under it, a phase is too noisy to count in full.
+_FADED_SHARE = 0.25
+# Of each unknown's own weight. It keeps nearly equal columns from being played against each other.
+_DIAGONAL_LOADING = 1e-4
+
+
+@kernel("complex64[unknowns, n]", "complex64[n]")
+def _normal_equations(columns: Frames, target: Frames) -> Any:
+    count = len(columns)
+    gram, products = np.zeros((count, count), np.complex128), np.zeros(count, np.complex128)
+    for i in range(count):
+        for k in range(i + 1):
+            other = columns[k] if k < i else target
+            total, energy = np.complex64(0), np.float32(0)
+            for t in range(len(target)):
+                value = columns[i, t]
+                total += value.conjugate() * other[t]
+                energy += value.real * value.real + value.imag * value.imag
+            if k < i:
+                gram[i, k], gram[k, i] = total, total.conjugate()
+            else:
+                gram[i, i], products[i] = energy, total
+    return gram, products
+
+
+def least_squares(columns: Frames, target: Frames) -> Frames:
+    """The weights with which the rows of `columns` add up most nearly to `target`.
+
+    They are zeros if anything is not finite.
+    """
+    gram, products = _normal_equations(columns, target)
+    if not (np.isfinite(gram).all() and np.isfinite(products).all()):
+        return np.zeros(len(columns), np.complex64)
+    gram += np.diag(_DIAGONAL_LOADING * gram.diagonal() + 1e-20)
+    return np.linalg.solve(gram, products).astype(np.complex64)
+
+
+@kernel("complex64[unknowns]", "complex64[unknowns, n]")
+def combined(weights: Frames, columns: Frames) -> Frames:
+    """The sum of the rows of `columns`, each times its own one of the `weights`."""
+    total = np.zeros(columns.shape[1], np.complex64)
+    for i in range(len(weights)):
+        for t in range(len(total)):
+            total[t] += weights[i] * columns[i, t]
+    return total
+
+
+def unit_phasors(phases: Values) -> Frames:
+    """exp(j·`phases`). Single-precision sines are several times faster than the exponential."""
+    turns = phases / (2 * np.pi)
+    reduced = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    phasors = np.empty(reduced.shape, np.complex64)
+    phasors.real, phasors.imag = np.cos(reduced), np.sin(reduced)
+    return phasors
+
+
+def moving_average(size: int) -> Smoother:
+    """A triangular window, `size` samples wide at half its height."""
+    size |= 1
+
+    def smooth(rows: Frames) -> Frames:
+        once = ndimage.uniform_filter1d(rows, size, mode="reflect")
+        twice: Frames = ndimage.uniform_filter1d(once, size, mode="reflect")
+        return twice
+
+    return smooth
+
+
+def delayed(samples: Frames, delays: Sequence[int]) -> Frames:
+    """A row for each of the `delays`, with zeros from beyond the ends."""
+    reach = max(map(abs, delays))
+    padded = np.pad(samples, reach)
+    return np.stack([padded[reach - delay :][: len(samples)] for delay in delays])
+
+
+def slow_gain(samples: Frames, reference: Frames, smooth: Smoother) -> Frames:
+    """The channel's gain at each of the `samples`, which would be `reference` without it."""
+    power = np.vdot(reference, reference).real / max(len(reference), 1)
+    gain: Frames = smooth(samples * reference.conj()) / np.float32(power or 1)
+    return gain
+
+
+def fit(
+    samples: Frames, reference: Frames, slopes: Values, smooth: Smoother, delays: Sequence[int] = ()
+) -> Frames:
+    """What `samples` would be with no noise and no tag.
+
+    Args:
+        samples: What was received.
+        reference: Bob's decisions, modulated again. Its phase may drift only slowly from theirs.
+        slopes: A row for each unknown of the modulator or the clocks, such as the deviation. It
+            is the change of each sample's phase for a unit of that unknown.
+        smooth: Defines the slow gain, which takes in the carrier's phase and any fading.
+        delays: The taps of a short filter, in samples. It takes in echoes and a tilted pass band.
+    """
+    fast_slopes = (slopes - smooth(slopes)).astype(np.complex64)
+    filtered = reference
+    for _ in range(_ROUNDS):
+        expected = slow_gain(samples, filtered, smooth) * filtered
+        steps = least_squares(fast_slopes * expected, samples - expected).imag
+        turn = unit_phasors(combined(steps, fast_slopes).real)
+        reference, filtered = reference * turn, filtered * turn
+        if delays:
+            copies = delayed(reference, delays)
+            taps = least_squares(copies * slow_gain(samples, filtered, smooth), samples)
+            filtered = combined(taps, copies)
+    fitted: Frames = slow_gain(samples, filtered, smooth) * filtered
+    return fitted
+
+
+def phase_errors(samples: Frames, expected: Frames) -> Values:
+    """How far each of the `samples` leads `expected`, in radians. Deep fades are turned down."""
+    powers = expected.real**2 + expected.imag**2
+    floor = np.float32(_FADED_SHARE * powers.mean() + 1e-30)
+    errors: Values = (samples * expected.conj()).imag / np.maximum(powers, floor)
+    return errors
+
+
+def explained_share(samples: Frames, expected: Frames) -> float:
+    """The share of the power of `samples` that `expected` accounts for; 0 for silence."""
+    power = float(np.vdot(samples, samples).real)
+    errors = samples - expected
+    return 1 - float(np.vdot(errors, errors).real) / power if power > 0 else 0.0

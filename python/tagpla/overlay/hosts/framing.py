@@ -1,0 +1,35 @@
+"""Makes each HDLC frame of a burst a burst of its own, which ends with the closing flag."""
+
+import math
+
+from ...arrays import Values
+from ..demodulation.hdlc import find_frames
+from .host import HostBurst, Option
+
+FRAMING = Option(
+    "framing",
+    "--framing",
+    "for afsk and fsk: read each AX.25 or AIS frame from the signal, in place of --payloads",
+    choices=("hdlc",),
+)
+
+
+def split_at_frames(burst: HostBurst, levels: Values, edges: Values) -> list[HostBurst]:
+    """A part of `burst` for each frame, which begins where the one before it ends.
+
+    `levels` are the decisions on its symbols, and `edges` where they begin, in its own samples
+    after the margin. A damaged frame has a part too, with no `frame`.
+    """
+    parts, start = [], 0
+    for frame in find_frames(levels):
+        # A sample's time is the middle of what it stands for.
+        stop = min(math.floor(edges[frame.stop] + 1), burst.length)
+        parts.append(
+            burst._replace(
+                samples=burst.samples[start : stop + 2 * burst.margin],
+                position=burst.position + start * burst.decimation,
+                frame=frame.data,
+            )
+        )
+        start = stop
+    return parts
