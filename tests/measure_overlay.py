@@ -57,14 +57,14 @@ class Cost(NamedTuple):
         return f"{self.db:.2f} ± {self.error_db:.2f} dB"
 
 
-def cost(decode, plain, sent, payloads, near_db):
+def cost(decode, plain, sent, payloads, near_db, max_steps=MAX_STEPS):
     """The mean distance in dB between the two curves of loss against SNR, where under half is lost.
 
     `decode(samples, snr_db)` must add the same noise to both. The tag's own power counts too.
     """
     lost = {}
     for direction in (-1, 1):
-        for index in range(direction > 0, MAX_STEPS + 1):
+        for index in range(direction > 0, max_steps + 1):
             snr_db = near_db + direction * index * STEP_DB
             found = [set(decode(samples, snr_db)) for samples in (plain, sent)]
             lost[snr_db] = np.array([[each not in got for each in payloads] for got in found])

@@ -24,13 +24,12 @@ STOCK_FSK = {
 }
 #: For each: the mode, the payload's bytes, the packets, and an SNR near the threshold.
 LORA = {
-    "7": (lora.Mode(7), 20, 300, -7.5),
-    "8": (lora.Mode(8), 20, 200, -10),
-    "9": (lora.Mode(9), 20, 160, -12.5),
-    "10": (lora.Mode(10), 20, 120, -15),
+    "7": (lora.Mode(7), 20, 300, -8),
+    "8": (lora.Mode(8), 20, 200, -10.5),
+    "9": (lora.Mode(9), 20, 160, -13),
+    "10": (lora.Mode(10), 20, 120, -15.5),
     "11": (lora.Mode(11), 20, 80, -18),
     "12": (lora.Mode(12), 20, 60, -20),
-    "11-250k": (lora.Mode(11, 250e3), 20, 80, -18),
 }
 
 
@@ -98,10 +97,11 @@ def chirps(name):
     stream = mode.stream(payloads)
     tagged = tag(KEY, stream, mode.settings(), payloads)
     plain, sent = _each_way(mode, stream), _each_way(mode, tagged)
-    found = cost(lambda x, db: mode.decode(mode.noisy(x, db)), plain, sent, payloads, near_db)
+    found = cost(lambda x, db: mode.decode(mode.noisy(x, db)), plain, sent, payloads, near_db, 4)
     threshold_db = found.threshold_db(0.2)
     heard = mode.noisy(sent, threshold_db, seed=2)
-    decoded = mode.decode(heard)
+    # LoRa's CRC lets a wrong payload through now and then.
+    decoded = [payload for payload in mode.decode(heard) if payload in payloads]
     passed = sum(bool(each.payload) for each in verify(KEY, heard, mode.settings(), decoded))
     wider_db = widening_db(stream, tagged, np.linspace(0.27, 0.48, 8))
     cells = f"{threshold_db:.1f} dB", found, f"{passed} of {len(decoded)}", f"{wider_db:+.1f} dB"

@@ -25,7 +25,7 @@ TIME_S = 1_800_000_000.0
 AMPLITUDE = 0.5
 AUDIO_HZ, SENSOR_HZ, SENSOR_BAUD = 48_000, 250_000, 1e6 / 58
 _GAP_SYMBOLS = 384
-_FLAG = [0, 1, 1, 1, 1, 1, 1, 0]
+FLAG = [0, 1, 1, 1, 1, 1, 1, 0]
 # A UI frame from N0CALL to APRS.
 _AX25_HEAD = bytes.fromhex("82a0a4a64040e09c6086829898e103f0")
 _POCSAG_SYNC, _POCSAG_IDLE, _POCSAG_GENERATOR = 0x7CD215D8, 0x7A89C197, 0x769
@@ -91,7 +91,7 @@ def gaussian_pulses(levels, sps, bandwidth_time):
     return ndimage.gaussian_filter1d(np.repeat(np.asarray(levels, float), sps), deviation)
 
 
-def _hdlc(frame):
+def hdlc(frame):
     """With its check sequence and stuffed bits, and without flags."""
     mirrored = np.packbits(_bits(frame, "little")).tobytes()
     check = (binascii.crc_hqx(mirrored, 0xFFFF) ^ 0xFFFF).to_bytes(2, "big")
@@ -99,27 +99,27 @@ def _hdlc(frame):
     return [int(bit) for bit in text.replace("11111", "111110")]
 
 
-def _nrzi(bits):
+def nrzi(bits):
     return np.cumsum(1 - np.array(bits)) % 2
 
 
 def _ais_burst(payload):
     """ITU-R M.1371: 8 bits to ramp up, 24 of training, and the frame, in GMSK."""
-    bits = _nrzi([0, 1] * 16 + _FLAG + _hdlc(payload) + _FLAG + [0, 1])
+    bits = nrzi([0, 1] * 16 + FLAG + hdlc(payload) + FLAG + [0, 1])
     burst = frequency_modulated(gaussian_pulses(2 * bits - 1, 5, 0.4) * 2400 / AUDIO_HZ)
     burst[:20] *= np.linspace(0, 1, 20)
     return burst
 
 
 def _aprs_burst(payload):
-    bits = _nrzi(_FLAG * 24 + _hdlc(_AX25_HEAD + payload) + _FLAG * 3)
+    bits = nrzi(FLAG * 24 + hdlc(_AX25_HEAD + payload) + FLAG * 3)
     audio = np.sin(2 * np.pi * np.cumsum(np.repeat(1200 + 1000 * bits, 40)) / AUDIO_HZ)
     return frequency_modulated(audio * 3000 / AUDIO_HZ)
 
 
 def _g3ruh_burst(payload):
     bits = [0] * 17
-    for bit in _nrzi(_FLAG * 24 + _hdlc(_AX25_HEAD + payload) + _FLAG * 3).tolist():
+    for bit in nrzi(FLAG * 24 + hdlc(_AX25_HEAD + payload) + FLAG * 3).tolist():
         bits.append(bit ^ bits[-12] ^ bits[-17])
     levels = 2 * np.array(bits[17:]) - 1
     return frequency_modulated(gaussian_pulses(levels, 5, 0.5) * 3000 / AUDIO_HZ)

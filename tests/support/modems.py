@@ -249,16 +249,16 @@ def bursts_in(samples, host):
     return finder.feed(samples) + finder.flush()
 
 
-def received(samples, settings):
+def received(samples, settings, is_tagging=False):
     """The bursts that Bob's front end gives."""
-    receiver = make_finder(settings)
+    receiver = make_finder(settings, is_tagging=is_tagging)
     return receiver.feed(samples) + receiver.flush()
 
 
 def tag(key, samples, settings, payloads=None):
     tagger, tagged = Tagger(key, settings), samples.copy()
     bursts = (
-        received(samples, settings)
+        received(samples, settings, is_tagging=True)
         if tagger.host.own_finder()
         else [
             part for burst in bursts_in(samples, tagger.host) for part in burst.host.frames(burst)

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import as_list
 from ..errors import InputError
 from ..params import MAX_LENGTH, Settings
-from . import delays, frames, growth, link, overlay, overlay_senders, simulation
+from . import delays, frames, growth, link, overlay, overlay_phase, overlay_senders, simulation
 from .timing import Bench, Contest, alternate
 
 
@@ -54,6 +54,10 @@ SPEEDS = {
     "overlay-256-keys": Speed(
         _ONE_CORE, 1, partial(overlay_senders.many_keys, key_count=256, foreign_per_second=1)
     ),
+    "overlay-aprs": Speed(_ONE_CORE, 5, overlay_phase.aprs),
+    "overlay-ais": Speed(_ONE_CORE, 5, overlay_phase.ais),
+    "overlay-lora-sf7": Speed(_ONE_CORE, 5, partial(overlay_phase.lora, factor=7)),
+    "overlay-lora-sf12": Speed(_ONE_CORE, 5, partial(overlay_phase.lora, factor=12)),
     "overlay-claimed": Speed("one key", 0.9, overlay.claimed_sender),
     "sca-blocks": Speed("pass-through Python blocks", 0.5, frames.sca_blocks),
     "simulate-sca": Speed("NumPy's noise alone", 0.5, partial(simulation.one_core, "sca")),
@@ -68,6 +72,7 @@ SPEEDS = {
 DELAYS = {
     "verdict": Delay(20, delays.verdict),
     "round-trip": Delay(50, delays.round_trip),
+    "audio-pipe": Delay(200, delays.audio_pipe),
     "start-up": Delay(300, delays.start_up),
 }
 

@@ -1,10 +1,12 @@
-"""How long one waits, in seconds: for a verdict, for a TBCR exchange, and for the command."""
+"""How long one waits, in seconds: for a verdict, a TBCR exchange, tagged audio, and the command."""
 
 import contextlib
+import os
 import secrets
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 
@@ -24,12 +26,16 @@ from ..radio.live_blocks import BATCH_S, ChunkSource
 from ..recordings import open_recording
 from ..verdicts.verdict import ACCEPTED, TIMEOUT, Verdict
 from .captures import CFO_HZ, record
+from .overlay_phase import AUDIO_HZ, aprs_audio
 from .timing import Bench, require_all
 
 _BURSTS = 300
 # No multiple of a radio's batch, so that bursts end at every point of one.
 _GAP_S = 0.0213
 _STARTS = 20
+_APRS_PACKETS = 20
+# As a sound card hands them over.
+_AUDIO_CHUNK_S = 0.01
 _LOOPBACK = "127.0.0.1"
 # Below those that any system gives to outgoing connections. A socket that keeps trying one of
 # those can be given that very port, connect to itself, and keep the listener from binding it.
@@ -108,6 +114,44 @@ def round_trip(bench: Bench) -> list[float]:
         bob.listen(note)
     require_all(len(times), frames)
     return list(np.diff(times))
+
+
+def audio_pipe(bench: Bench) -> list[float]:
+    """From a sample's own time to when it leaves `overlay tag`, which reads audio in real time."""
+    rng, count = np.random.default_rng(1), bench.scaled(_APRS_PACKETS)
+    audio = np.concatenate([aprs_audio(rng) for _ in range(count)])
+    data, size = (16_000 * audio).astype("<i2").tobytes(), 2 * round(_AUDIO_CHUNK_S * AUDIO_HZ)
+    save_key(bench.key, key_path := bench.folder / "bench.key")
+    modem = f"overlay tag - - --host afsk --framing hdlc --rate {AUDIO_HZ} --key".split()
+    tagger = subprocess.Popen(
+        [*_TAGPLA, *modem, str(key_path)],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        env=os.environ | {"XDG_STATE_HOME": str(bench.folder)},
+    )
+    assert tagger.stdin and tagger.stdout and tagger.stderr
+    source, delays, received = tagger.stdin, [], 0
+
+    def play() -> None:
+        with contextlib.suppress(OSError), source:
+            for first in range(0, len(data), size):
+                time.sleep(max(start_s + (first + size) / 2 / AUDIO_HZ - time.perf_counter(), 0))
+                source.write(data[first : first + size])
+
+    with tagger:
+        # A sample of silence comes back once the command has started.
+        source.write(bytes(2))
+        tagger.stdout.read(2)
+        start_s = time.perf_counter()
+        threading.Thread(target=play, daemon=True).start()
+        while block := tagger.stdout.read(len(data)):
+            delays.append(time.perf_counter() - start_s - received / 2 / AUDIO_HZ)
+            received += len(block)
+        is_whole = f"Tagged {count} of {count}".encode() in tagger.stderr.read()
+    require_all(count if is_whole else 0, count)
+    return delays
 
 
 def start_up(bench: Bench) -> list[float]:

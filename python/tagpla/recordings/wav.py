@@ -76,7 +76,10 @@ def read_wav(path: Path, head: bytes, flags: Flags) -> Dataset:
     elif channels != 2:
         finding = f"has {channels} channel{'s' * (channels != 1)}, but I and Q need 2"
         if not flags.sample_format:
-            raise refusal(path, f"{finding}; record the baseband (IQ), not the audio")
+            raise refusal(
+                path,
+                f"{finding}; record the baseband (IQ), not the audio, or tag that with --host afsk",
+            )
         warn(path, f"{finding}; reading I and Q in turn, as --format says")
     return Dataset((path,), spans, form, rate_hz, _read_auxi(chunks.get(b"auxi", b"")))
 

@@ -10,7 +10,6 @@ from ...overlay.hosts import HOSTS
 from ...overlay.payload_file import PayloadFeed
 from ...overlay.settings import OverlaySettings
 from ...overlay.tagging.tagger import TOO_SHORT, Tagger
-from ...overlay.tagging.tagging_stream import MAX_TAGGED_SAMPLES
 from .source import Source
 
 ALL_TOO_SHORT = f"every burst of IN is {TOO_SHORT}. Send longer packets."
@@ -75,7 +74,7 @@ def survey(source: Source, tagger: Tagger, payloads: PayloadFeed | None) -> int:
 
     A burst that is too short for a tag needs no line. If every such burst has one, it is dropped.
     """
-    finder = make_finder(tagger.settings, is_quiet=True, max_samples=MAX_TAGGED_SAMPLES)
+    finder = make_finder(tagger.settings, is_quiet=True, is_tagging=True)
     carriers = BurstList()
     can_carry: list[bool] = []
     mismatches: list[str | None] = []

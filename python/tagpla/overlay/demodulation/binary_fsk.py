@@ -77,7 +77,7 @@ def _frequencies(signal: Frames, sps: float, centre: float) -> Values:
 
 def _rough_tones(signal: Frames, sps: float) -> Tones:
     """From the discriminator's two clusters."""
-    centre = float(np.angle(np.vdot(signal[:-1], signal[1:]))) / (2 * np.pi)
+    centre = float(np.angle((signal[1:] * signal[:-1].conj()).sum())) / (2 * np.pi)
     if abs(centre) > 0.4:
         # Tones that are over half the sample rate apart seem to lie around the band's edge.
         centre -= math.copysign(0.5, centre)
@@ -105,7 +105,7 @@ def _clocks(signal: Frames, sps: float, tones: Tones) -> Iterator[Values]:
     found = float(np.clip(strongest_tone(sums[None], most)[0][0], -most, most)) / cell
     # Rates that part by less than a fifth of a symbol over the burst are as good as the same.
     for error in (0.0, found) if abs(found) * len(signal) > 0.2 else (found,):
-        turns = np.angle(np.vdot(unit_phasors(2 * np.pi * error * times), line)) / (2 * np.pi)
+        turns = np.angle((line * unit_phasors(-2 * np.pi * error * times)).sum()) / (2 * np.pi)
         period = 1 / (1 / sps + error)
         # The first and the last symbol may lie partly outside.
         first = (-turns % 1 - 1) * period

@@ -7,12 +7,13 @@ and delays in chips. The frame's layout is as Tapparel and others (2020) describ
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from ...arrays import Frames, Values
+from ...kernels import kernel
 from .phase_error import unit_phasors
 
 #: Gives the channel around a centre, in cycles a sample, at some positions of the input.
@@ -30,6 +31,7 @@ _DRIFT_HZ_PER_S = 50.0
 # A chirp counts for no more than this Es/N0, since above it the tag is the larger error.
 _MAX_WEIGHT = 100.0
 _FINE_STEPS_PER_BIN = 16
+_MAX_STEADY_CHIPS = 512
 
 
 @functools.lru_cache(maxsize=8)
@@ -65,8 +67,9 @@ class Chirps(NamedTuple):
         return cls(upchirp(size)[places], ramp(size)[places])
 
 
+@functools.lru_cache(maxsize=8)
 def ramp(size: int) -> Values:
-    """Each chip's time from the middle of its chirp, in chirps."""
+    """Each chip's time from the middle of its chirp, in chirps. It must not be changed."""
     return ((np.arange(size) + 0.5) / size - 0.5).astype(np.float32)
 
 
@@ -114,6 +117,28 @@ def _peak_near_zero(rows: Frames, is_down: bool) -> float:
     return float(steps[(powers[:, steps] ** 2).sum(axis=0).argmax()]) / _FINE_STEPS_PER_BIN
 
 
+@kernel("complex64[rows, n]", "complex64[rows, n]", "float32[rows, n]", "float32[n]")
+def _phase_fits(chips: Frames, reference: Frames, sweeps: Values, times: Values) -> Any:
+    """Each row's strength, and its normal equations for an error of frequency and of delay."""
+    count, size = chips.shape
+    strengths, grams, products = np.zeros(count), np.zeros((count, 2, 2)), np.zeros((count, 2))
+    for row in range(count):
+        gain, along_time, along_sweep, energy, cross = 0j, 0j, 0j, 0.0, 0.0
+        for i in range(size):
+            tone = complex(chips[row, i] * reference[row, i].conjugate())
+            gain, energy = gain + tone, energy + tone.real**2 + tone.imag**2
+            along_time += tone * times[i]
+            along_sweep += tone * sweeps[row, i]
+            cross += times[i] * sweeps[row, i]
+        power = gain.real**2 + gain.imag**2 + 1e-60
+        strengths[row] = power / (energy + 1e-40)
+        products[row, 0] = 2 * np.pi * (along_time * gain.conjugate()).imag / power
+        products[row, 1] = -2 * np.pi * (along_sweep * gain.conjugate()).imag / power
+        grams[row, 0, 0] = grams[row, 1, 1] = (2 * np.pi) ** 2 / 12
+        grams[row, 0, 1] = grams[row, 1, 0] = -((2 * np.pi) ** 2) * cross / size
+    return strengths, grams, products
+
+
 class Tracker:
     """Follows one packet from `timing`, which must be right to about a bin and a chip.
 
@@ -132,7 +157,8 @@ class Tracker:
         #: Each data chirp's peak over its mean bin, which is about its Es/N0.
         self.strengths: list[float] = []
         self._centre_on_preamble()
-        self._measure_preamble()
+        if self.is_drifting:
+            self._measure_preamble()
         #: The same for the preamble's chirps.
         self.preamble_strength = self._measure_preamble()
         self._preamble_chirps = len(self._grams)
@@ -158,15 +184,9 @@ class Tracker:
 
     def _measure(self, rows: Frames, chirps: Chirps, first: float) -> Values:
         """Add what these rows say of the lines, to first order. Returns their strengths."""
-        size, times = self.timing.size, first + 0.5 + np.arange(len(rows))
-        tones = (rows * chirps.reference.conj()).astype(np.complex128)
-        gains = tones.mean(axis=1, keepdims=True)
-        strengths: Values = size * np.abs(gains[:, 0]) ** 2
-        strengths /= (np.abs(tones) ** 2).mean(axis=1) + 1e-60
-        errors = (tones * gains.conj()).imag / (np.abs(gains) ** 2 + 1e-60)
-        slopes = 2 * np.pi * np.stack(np.broadcast_arrays(ramp(size), -chirps.sweeps, errors)[:2])
-        grams = np.einsum("irn,krn->rik", slopes, slopes) / size
-        products = np.einsum("irn,rn->ri", slopes, errors) / size
+        times = first + 0.5 + np.arange(len(rows))
+        strengths: Values
+        strengths, grams, products = _phase_fits(rows, *chirps, ramp(self.timing.size))
         products += np.einsum("rik,rk->ri", grams, self.timing.errors_at(times))
         # From the frequency and the delay at each time to the lines' four numbers.
         design = np.concatenate([np.eye(2) + 0 * grams, np.eye(2) * times[:, None, None]], axis=2)
@@ -190,6 +210,11 @@ class Tracker:
     def timing_of_first(self, count: int) -> Timing:
         """The timing that best fits the preamble and the first `count` data chirps."""
         return self._solved(slice(self._preamble_chirps + count))
+
+    @property
+    def is_drifting(self) -> bool:
+        """Whether the chirps are so long that the clocks may part by much within a few."""
+        return self.timing.size > _MAX_STEADY_CHIPS
 
     @property
     def min_strength(self) -> float:

@@ -5,13 +5,13 @@ sees a key, so however good or bad it is, the test of the phase error keeps its 
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from ...arrays import Frames, Values
-from ...kernels import kernel
+from ...core.vectors import energy
+from ...kernels import kernel, subroutine
 
 #: Keeps the part of each row that the channel's slow gain can follow.
 Smoother = Callable[[Frames], Frames]
@@ -23,35 +23,49 @@ _FADED_SHARE = 0.25
 _DIAGONAL_LOADING = 1e-4
 
 
-@kernel("complex64[unknowns, n]", "complex64[n]")
-def _normal_equations(columns: Frames, target: Frames) -> Any:
-    count = len(columns)
-    gram, products = np.zeros((count, count), np.complex128), np.zeros(count, np.complex128)
+@subroutine
+def _solved(gram: Frames, products: Frames) -> Frames:
+    """By Cholesky's factors. BLAS stays out, since its threads cost far more than the work."""
+    count = len(products)
+    lower, result = np.zeros((count, count), np.complex128), products.copy()
     for i in range(count):
         for k in range(i + 1):
-            other = columns[k] if k < i else target
-            total, energy = np.complex64(0), np.float32(0)
-            for t in range(len(target)):
-                value = columns[i, t]
-                total += value.conjugate() * other[t]
-                energy += value.real * value.real + value.imag * value.imag
-            if k < i:
-                gram[i, k], gram[k, i] = total, total.conjugate()
-            else:
-                gram[i, i], products[i] = energy, total
-    return gram, products
+            rest = gram[i, k]
+            for m in range(k):
+                rest -= lower[i, m] * lower[k, m].conjugate()
+            lower[i, k] = np.sqrt(rest.real) if k == i else rest * (1 / lower[k, k].real)
+        for k in range(i):
+            result[i] -= lower[i, k] * result[k]
+        result[i] *= 1 / lower[i, i].real
+    for i in range(count - 1, -1, -1):
+        for k in range(i + 1, count):
+            result[i] -= lower[k, i].conjugate() * result[k]
+        result[i] *= 1 / lower[i, i].real
+    return result
 
 
+@kernel("complex64[unknowns, n]", "complex64[n]")
 def least_squares(columns: Frames, target: Frames) -> Frames:
     """The weights with which the rows of `columns` add up most nearly to `target`.
 
     They are zeros if anything is not finite.
     """
-    gram, products = _normal_equations(columns, target)
-    if not (np.isfinite(gram).all() and np.isfinite(products).all()):
-        return np.zeros(len(columns), np.complex64)
-    gram += np.diag(_DIAGONAL_LOADING * gram.diagonal() + 1e-20)
-    return np.linalg.solve(gram, products).astype(np.complex64)
+    count = len(columns)
+    gram, products = np.zeros((count, count), np.complex128), np.zeros(count, np.complex128)
+    for i in range(count):
+        for k in range(i + 2):
+            other, total = columns[k] if k <= i else target, np.complex64(0)
+            for t in range(len(target)):
+                total += columns[i, t].conjugate() * other[t]
+            if k <= i:
+                gram[i, k] = total
+            else:
+                products[i] = total
+        gram[i, i] = (1 + _DIAGONAL_LOADING) * gram[i, i].real + 1e-20
+    weights = _solved(gram, products).astype(np.complex64)
+    if not abs(weights.sum()) < np.inf:
+        weights[:] = 0
+    return weights
 
 
 @kernel("complex64[unknowns]", "complex64[unknowns, n]")
@@ -88,13 +102,14 @@ def moving_average(size: int) -> Smoother:
 def delayed(samples: Frames, delays: Sequence[int]) -> Frames:
     """A row for each of the `delays`, with zeros from beyond the ends."""
     reach = max(map(abs, delays))
-    padded = np.pad(samples, reach)
+    padded = np.zeros(len(samples) + 2 * reach, np.complex64)
+    padded[reach : reach + len(samples)] = samples
     return np.stack([padded[reach - delay :][: len(samples)] for delay in delays])
 
 
 def slow_gain(samples: Frames, reference: Frames, smooth: Smoother) -> Frames:
     """The channel's gain at each of the `samples`, which would be `reference` without it."""
-    power = np.vdot(reference, reference).real / max(len(reference), 1)
+    power = energy(reference[None])[0] / len(reference)
     gain: Frames = smooth(samples * reference.conj()) / np.float32(power or 1)
     return gain
 
@@ -137,6 +152,5 @@ def phase_errors(samples: Frames, expected: Frames) -> Values:
 
 def explained_share(samples: Frames, expected: Frames) -> float:
     """The share of the power of `samples` that `expected` accounts for; 0 for silence."""
-    power = float(np.vdot(samples, samples).real)
-    errors = samples - expected
-    return 1 - float(np.vdot(errors, errors).real) / power if power > 0 else 0.0
+    whole, left = energy(np.stack([samples, samples - expected]))
+    return float(1 - left / whole) if whole > 0 else 0.0

@@ -2,6 +2,8 @@
 
 import functools
 import math
+import statistics
+from collections import deque
 
 import numpy as np
 from scipy.special import i0
@@ -47,6 +49,16 @@ def _interpolated(real: Values, imaginary: Values, bank: Values, places: Values)
     return outputs
 
 
+@kernel("complex64[n]")
+def _sane(samples: Frames) -> Frames:
+    """A copy with zeros for the samples that are not finite, or are absurd."""
+    kept = np.empty(len(samples), np.complex64)
+    for i in range(len(samples)):
+        is_sane = abs(samples[i].real) + abs(samples[i].imag) < _MAX_AMPLITUDE
+        kept[i] = samples[i] if is_sane else 0
+    return kept
+
+
 def _padded(samples: Frames, start: int, stop: int) -> Frames:
     """A copy from `start` to `stop`, with zeros for what lies outside the `samples`."""
     window, known = np.zeros(stop - start, np.complex64), samples[max(start, 0) : max(stop, 0)]
@@ -81,9 +93,14 @@ class Resampler:
 
 
 class ResampledStream:
-    """A stream's recent samples, and the channel around `centre` at one in every `step` of them."""
+    """A stream's recent samples, and the channel around `centre` at one in every `step` of them.
 
-    def __init__(self, resampler: Resampler, centre: float, step: float) -> None:
+    With a `dc_block`, a radio's DC offset is measured over each so many samples, and taken out.
+    """
+
+    def __init__(self, resampler: Resampler, centre: float, step: float, dc_block: int = 0) -> None:
+        self._dc_block, self._dc, self._block_sum = dc_block, 0j, 0j
+        self._block_means: deque[complex] = deque(maxlen=3)
         self._resampler, self.centre, self.step = resampler, centre, step
         #: The channel's sample k lies at the input's position k × `step`.
         self.input, self.channel = History(0), History(0)
@@ -92,10 +109,23 @@ class ResampledStream:
 
     def append(self, samples: Frames) -> None:
         """Add the stream's next `samples`. Any that is not finite, or is absurd, becomes zero."""
-        with np.errstate(all="ignore"):
-            is_sane = np.abs(samples.real) + np.abs(samples.imag) < _MAX_AMPLITUDE
-        self.input.append(samples if is_sane.all() else np.where(is_sane, samples, 0))
+        samples = _sane(samples)
+        self.input.append(self._without_dc(samples) if self._dc_block else samples)
         self._resample(self.input.end - self._resampler.reach)
+
+    def _without_dc(self, samples: Frames) -> Frames:
+        """The offset is the median of the last three blocks' means, so no glitch moves it."""
+        first = 0
+        while first < len(samples):
+            room = self._dc_block - (self.input.end + first) % self._dc_block
+            part, first = samples[first : first + room], first + room
+            self._block_sum += complex(part.sum(dtype=np.complex128))
+            part -= np.complex64(self._dc)
+            if len(part) == room:
+                self._block_means.append(self._block_sum / self._dc_block)
+                parts = zip(*((mean.real, mean.imag) for mean in self._block_means), strict=True)
+                self._dc, self._block_sum = complex(*map(statistics.median, parts)), 0j
+        return samples
 
     def drain(self) -> None:
         """Bring the channel up to the input's end, as if silence followed."""

@@ -15,7 +15,7 @@ from ...arrays import Frames
 from ...tally import Tally
 from ..hosts import HOSTS
 from ..hosts.envelope import SYMBOL_RATE
-from ..hosts.host import Finder, HostBurst, check_channel
+from ..hosts.host import MAX_TAGGED_SAMPLES, Finder, HostBurst, check_channel
 from ..settings import OverlaySettings
 from .background import finite
 from .burst_finder import NOT_A_BURST
@@ -192,7 +192,12 @@ class BurstReceiver:
 
 
 def make_finder(
-    settings: OverlaySettings, is_quiet: bool = False, max_samples: float = math.inf
+    settings: OverlaySettings, is_quiet: bool = False, is_tagging: bool = False
 ) -> Finder:
-    """The host's own finder, or else a `BurstReceiver` with these arguments."""
-    return settings.make_host().own_finder() or BurstReceiver(settings, is_quiet, max_samples)
+    """The host's own finder, or else a `BurstReceiver`, to which `is_quiet` is passed on.
+
+    One that `is_tagging` is given a modulator's output, which its caller must hold.
+    """
+    if finder := settings.make_host().own_finder(is_tagging):
+        return finder
+    return BurstReceiver(settings, is_quiet, MAX_TAGGED_SAMPLES if is_tagging else math.inf)

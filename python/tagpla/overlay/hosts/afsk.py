@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ... import limits
 from ...arrays import Frames
@@ -38,7 +38,7 @@ _SYMBOLS_PER_VALUE = 1.5
 # With the pulses' tails these take 180 symbols, or 0.15 s at 1,200 baud.
 _MAX_VALUES = 116
 _AMPLE_VALUES = 88
-# The tag's mean square, in square radians, for tones that lie as many symbol rates apart.
+# The tag's mean square, in square radians, for tones that lie `_USUAL_INDEX` symbol rates apart.
 _POWER = 0.025
 _USUAL_INDEX = 1000 / 1200
 # With an open squelch and no framing, the end of a burst is as likely to be found late as early.
@@ -58,6 +58,13 @@ _MAX_SAMPLES_PER_SYMBOL = 5000
 # Decisions on noise explain less of it than this.
 _MIN_EXPLAINED = 0.6
 _MIN_EXPLAINED_IF_CLEAN = 0.9
+_NOT_TONES = "it is not two --tones with a continuous phase, at --symbol-rate"
+# Of the tag's power. Dire Wolf changes tone only at a sample, so at a low rate its phase wanders.
+_MAX_ROUGHNESS = 0.6
+_ROUGH = (
+    "its own phase is too rough for a tag to show. It is noisy, or tagged already, or its modem "
+    "needs a --rate of 22,050 Hz or more"
+)
 
 
 def _checked_tones(tones_hz: tuple[float, float], symbol_rate_hz: float, rate_hz: float) -> None:
@@ -117,6 +124,7 @@ class Afsk(Host):
         self.reads_frames = framing is not None
         audio_sps = sample_rate_hz / symbol_rate_hz
         self._index = abs(tones_hz[1] - tones_hz[0]) / symbol_rate_hz
+        self._power = _POWER * min(self._index / _USUAL_INDEX, 1) ** 2
         # The audio is demodulated as complex samples around the middle of its tones.
         self._centre = sum(tones_hz) / 2 / sample_rate_hz
         self._sps = max(_MIN_SAMPLES_PER_SYMBOL, 2 * math.ceil(self._index + 2))
@@ -128,7 +136,7 @@ class Afsk(Host):
         self._bobs_layout = EndLayout(_SYMBOLS_PER_VALUE * self._sps, _MAX_VALUES, _EARLIEST_END)
         self.cell, self.preamble = round(2 * audio_sps), round(64 * audio_sps)
 
-    def own_finder(self) -> ToneFinder:
+    def own_finder(self, is_tagging: bool = False) -> ToneFinder:
         stream = ResampledStream(self._resampler, self._centre, self._step)
         tag_samples = self._layout.reach(1 << 40)
         return ToneFinder(self, stream, self._sps, self._tones.deviation, tag_samples)
@@ -139,7 +147,7 @@ class Afsk(Host):
     def tag_waveform(self, burst: HostBurst, draw: Draw) -> Frames:
         count, stop = self._layout.count(burst.length), burst.margin + burst.length
         start = max(stop - self._layout.reach(burst.length), burst.margin)
-        values = draw(count, _POWER * min(self._index / _USUAL_INDEX, 1) ** 2)
+        values = draw(count, self._power)
         audio = burst.samples[start - burst.margin :].real
         size = fft.next_fast_len(2 * len(audio))
         # Twice the positive frequencies are the analytic signal, whose phase can be turned.
@@ -177,16 +185,17 @@ class Afsk(Host):
         errors = phase_errors(signal, expected)
         return [layout.residuals(layout.points(errors[::-1], len(signal)), len(signal))]
 
-    def _fault_in_tones(self, burst: HostBurst, least_explained: float) -> str | None:
+    def mismatch(self, burst: HostBurst) -> str | None:
         if (signal := self._tail(burst)) is None:
             return "it is too short to demodulate"
         expected = binary_fsk.expected(signal, self._sps, self._tones)
-        if explained_share(signal, expected) >= least_explained:
-            return None
-        return "it is not two --tones with a continuous phase, at --symbol-rate"
-
-    def mismatch(self, burst: HostBurst) -> str | None:
-        return self._fault_in_tones(burst, _MIN_EXPLAINED)
+        return _NOT_TONES if explained_share(signal, expected) < _MIN_EXPLAINED else None
 
     def objection(self, burst: HostBurst) -> str | None:
-        return self._fault_in_tones(burst, _MIN_EXPLAINED_IF_CLEAN)
+        if (signal := self._tail(burst)) is None:
+            return None
+        expected = binary_fsk.expected(signal, self._sps, self._tones)
+        if explained_share(signal, expected) < _MIN_EXPLAINED_IF_CLEAN:
+            return _NOT_TONES
+        errors = ndimage.uniform_filter1d(phase_errors(signal, expected), self._sps)
+        return _ROUGH if np.mean(errors**2) > _MAX_ROUGHNESS * self._power else None

@@ -20,7 +20,7 @@ from ..demodulation.chirps import (
     spectra,
 )
 from ..demodulation.resampling import ResampledStream
-from .host import Host, HostBurst
+from .host import MAX_TAGGED_SAMPLES, Host, HostBurst
 
 # The search has this many results a bin.
 _PADDING = 2
@@ -34,8 +34,9 @@ _WINDOWS_BEFORE = 2
 _WINDOWS_AFTER = 8
 # Two downchirps must stand this far above the largest bin that one window of noise would have.
 _DOWNCHIRP_MARGIN = 9.0
-# Their timing is refitted after each so many chirps, to the last so many.
-_BLOCK_CHIRPS = 8
+# The timing is refitted after each so many chirps, or fewer if it drifts, to the last so many.
+_BLOCK_CHIRPS = 16
+_DRIFTING_BLOCK_CHIRPS = 8
 _TRACKED_CHIRPS = 96
 # A packet has ended when missing chirps outnumber present ones by this much since its last.
 _CLOSING_CHIRPS = 4
@@ -44,7 +45,6 @@ _MIN_CHIRPS = 8
 _MAX_CHIRPS = 1024
 # A longer preamble is not kept whole.
 _MAX_UPCHIRPS = 256
-_MAX_SAMPLES = 1 << 25
 _TOO_LONG = "chirps went on until they were too long to hold, and were cut off there"
 _BATCH_CHIPS = 1 << 17
 
@@ -156,7 +156,7 @@ class ChirpFinder:
             self._synchronise(self._runs.pop(0))
         while self._packet:
             tracker = self._packet.tracker
-            needed = tracker.timing.position(len(tracker.strengths) + _BLOCK_CHIRPS)
+            needed = tracker.timing.position(len(tracker.strengths) + _block_chirps(tracker))
             if needed > self._windows * self._chirp_samples:
                 return
             self._follow()
@@ -200,12 +200,12 @@ class ChirpFinder:
     def _follow(self) -> None:
         assert self._packet is not None
         tracker = self._packet.tracker
-        tracker.follow(_BLOCK_CHIRPS, _TRACKED_CHIRPS)
+        tracker.follow(_block_chirps(tracker), _TRACKED_CHIRPS)
         votes = _votes(tracker)
         samples = tracker.timing.position(len(tracker.strengths)) - self._packet.start
         if votes.max() - votes[-1] >= _CLOSING_CHIRPS:
             self._close(math.inf)
-        elif len(tracker.strengths) >= _MAX_CHIRPS or not 0 < samples < _MAX_SAMPLES:
+        elif len(tracker.strengths) >= _MAX_CHIRPS or not 0 < samples < MAX_TAGGED_SAMPLES:
             self._tally.add(_TOO_LONG)
             self._close(math.inf)
 
@@ -234,6 +234,10 @@ class ChirpFinder:
                 reading=timing._replace(origin=timing.origin - start + margin),
             )
         )
+
+
+def _block_chirps(tracker: Tracker) -> int:
+    return _DRIFTING_BLOCK_CHIRPS if tracker.is_drifting else _BLOCK_CHIRPS
 
 
 def _votes(tracker: Tracker) -> Values:

@@ -24,12 +24,6 @@ def split_at_frames(burst: HostBurst, levels: Values, edges: Values) -> list[Hos
     for frame in find_frames(levels):
         # A sample's time is the middle of what it stands for.
         stop = min(math.floor(edges[frame.stop] + 1), burst.length)
-        parts.append(
-            burst._replace(
-                samples=burst.samples[start : stop + 2 * burst.margin],
-                position=burst.position + start * burst.decimation,
-                frame=frame.data,
-            )
-        )
+        parts.append(burst.part(start, stop)._replace(frame=frame.data))
         start = stop
     return parts

@@ -11,6 +11,8 @@ from ...arrays import Frames, Values
 from ...checks import Range, check_choice
 from ...errors import ParameterError
 
+#: The longest burst that is held for its tag. Only an oversampled one can be found at this length.
+MAX_TAGGED_SAMPLES = 1 << 25
 #: Given a count and the host's own choice of tag power: that many values, at the power to use.
 Draw = Callable[[int, float], Values]
 
@@ -93,6 +95,11 @@ class HostBurst(NamedTuple):
         inside = window[margin : len(window) - margin].view(np.float32)
         level = math.sqrt(2 * np.mean(np.square(inside, dtype=float))) if len(inside) else 0.0
         return cls(window / np.float32(level or 1), margin, host, level=level)
+
+    def part(self, start: int, stop: int) -> "HostBurst":
+        """That from its own sample `start` to `stop`, with the margins that it has there."""
+        samples = self.samples[start : stop + 2 * self.margin]
+        return self._replace(samples=samples, position=self.position + start * self.decimation)
 
     @property
     def length(self) -> int:
@@ -179,8 +186,11 @@ class Host(ABC):
     def __init__(self, sample_rate_hz: float, **options: Any) -> None:
         """Check that the host's own `options` fit each other and the sample rate."""
 
-    def own_finder(self) -> Finder | None:
-        """A new finder, if this host's bursts cannot be found by their power."""
+    def own_finder(self, is_tagging: bool = False) -> Finder | None:
+        """A new finder, if this host's bursts cannot be found by their power.
+
+        One that `is_tagging` is given a modulator's output, and any other a receiver's.
+        """
         return None
 
     def frames(self, burst: HostBurst) -> list[HostBurst]:

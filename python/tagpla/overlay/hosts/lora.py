@@ -36,11 +36,12 @@ _MAX_CHIRPS = 96
 _AMPLE_CHIRPS = 24
 # The tag's energy, in square radians times chirps, and its highest mean square. A decoder's peak
 # falls by 4.3 dB for each square radian.
-_ENERGY = 3.8
-_MAX_POWER = 0.088
+_ENERGY = 3.5
+_MAX_POWER = 0.082
 # The tag's phase is worked out at this many points a chirp.
 _POINTS = 256
 _FILTER_CHIPS = 8
+_MIN_DC_CHIPS = 1024
 # Another mode whose chirps are as steep is found too, but seems to be at least half noise.
 _MIN_CLEAN_SNR = 3.0
 _MAX_SAMPLES_PER_CHIP = 1000
@@ -86,8 +87,10 @@ class Lora(Host):
         self.cell = math.ceil(self._size * self._step / 4)
         self.preamble = 24 * self.cell
 
-    def own_finder(self) -> ChirpFinder:
-        stream = ResampledStream(self._resampler, self._centre, self._step)
+    def own_finder(self, is_tagging: bool = False) -> ChirpFinder:
+        # A receiver's DC offset may be far stronger than a signal that lies under the noise.
+        dc_block = 0 if is_tagging else round(max(self._size, _MIN_DC_CHIPS) * self._step)
+        stream = ResampledStream(self._resampler, self._centre, self._step, dc_block)
         return ChirpFinder(self, stream, self._size, self._bandwidth_hz, _MAX_CHIRPS)
 
     def _tagged_chirps(self, burst: HostBurst) -> int:

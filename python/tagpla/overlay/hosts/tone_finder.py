@@ -5,6 +5,7 @@ framing, each frame is reported as soon as its closing flag has come.
 """
 
 import math
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,9 @@ _TOO_LONG = (
 _FLAG_RUN = 7
 # A frame is read this many symbols after that run, one of which still belongs to its flag.
 _SYMBOLS_AFTER_RUN = 3
+_OVERLAP_SYMBOLS = FLAG_BITS + 4
+# Before what has not been reported: that overlap, and a burst's margin.
+_KEPT_SYMBOLS = _OVERLAP_SYMBOLS + 8
 
 
 @kernel("complex64[n]", "complex64[two, sps]", "complex64[two]")
@@ -116,6 +120,8 @@ class ToneFinder:
         self._advances = np.exp(-2j * np.pi * cycles * sps)
         self._flags, self._tally = _ClosingFlags(sps), Tally()
         self._found: list[HostBurst] = []
+        # Where frames are to be read, once the scan has come so far.
+        self._readings: deque[int] = deque()
         self._scanned = 0
         self._go_idle()
 
@@ -124,8 +130,6 @@ class ToneFinder:
         # Where the part that has not been reported begins, and where the tones were last sure.
         self._start = self._sure_until = self._scanned
         self._evidence = self._level = 0.0
-        # Where frames are to be read, once the stream has come so far.
-        self._readings: list[int] = []
 
     @property
     def is_in_burst(self) -> bool:
@@ -152,7 +156,9 @@ class ToneFinder:
         """The bursts that are known to have ended, once `samples` follow those that came before."""
         self._stream.append(samples)
         self._scan()
-        self._stream.forget_before(round((self._start - 8 * self._sps) * self._stream.step))
+        self._stream.forget_before(
+            round((self._start - _KEPT_SYMBOLS * self._sps) * self._stream.step)
+        )
         found, self._found = self._found, []
         return found
 
@@ -180,7 +186,7 @@ class ToneFinder:
             self._scanned += self._cell
             self._weigh(likeness if power > _SILENT_SHARE * self._level else 0.0, power)
             while self._readings and self._readings[0] <= self._scanned:
-                self._readings.pop(0)
+                self._readings.popleft()
                 if self._is_open:
                     self._read_frames(self._scanned, is_last=False)
 
@@ -210,7 +216,7 @@ class ToneFinder:
         if self._host.reads_frames:
             self._read_frames(limit, is_last=True)
         if not self._has_reported:
-            burst = self._burst(self._end_of_tones(limit), limit)
+            burst = self._burst(self._start, self._end_of_tones(limit), limit)
             if burst.length and not self._host.mismatch(burst):
                 self._found.append(burst)
 
@@ -224,7 +230,11 @@ class ToneFinder:
         return self._sure_until - self._sps
 
     def _read_frames(self, stop: int, is_last: bool) -> None:
-        parts = self._host.frames(self._burst(stop, stop))
+        # The flag that closed the last frame may also open the next.
+        overlap = _OVERLAP_SYMBOLS * self._sps if self._has_reported else 0
+        parts = self._host.frames(self._burst(self._start - overlap, stop, stop))
+        if parts:
+            parts[0] = parts[0].part(round(overlap * self._stream.step), parts[0].length)
         # What seems damaged may only be unfinished, until a sound frame or the end follows it.
         while parts and parts[-1].frame is None and not is_last:
             parts.pop()
@@ -232,11 +242,11 @@ class ToneFinder:
             # Noise may hold two flags by chance.
             self._found += [part for part in parts if part.frame or not self._host.mismatch(part)]
             end = (parts[-1].position + parts[-1].length) / self._stream.step
-            self._start, self._has_reported = math.floor(end), True
+            self._start, self._has_reported = math.ceil(end), True
 
-    def _burst(self, stop: float, limit: int) -> HostBurst:
-        """The audio that has not been reported, up to `stop`. None from `limit` on is used."""
-        places = (self._start, max(stop, self._start), limit)
+    def _burst(self, start: int, stop: float, limit: int) -> HostBurst:
+        """The audio from `start` to `stop`. None from `limit` on is used, even in its margin."""
+        places = (start, max(stop, start), limit)
         first, last, most = (round(place * self._stream.step) for place in places)
         margin = 2 * self._host.cell
         window = self._stream.window(first, last, margin, most)

@@ -16,7 +16,7 @@ from ..tags import LEAST_VALUES, Tags
 from .nonces import MAX_LEAD_MS, GivenNonces, LiveNonces
 
 _CHECKED_BURSTS = 8
-_MAX_LOST_AMPLITUDE = 0.5
+_MAX_LOST_SHARE = 0.25
 _TOO_LATE = (
     "it was recognised only when much of it had been sent on. Check that the audio is clean, and "
     "that it comes with no pause"
@@ -134,7 +134,7 @@ class Tagger:
         self._check(burst)
         # A start that takes little or no tag may have been sent on already.
         gone, tag = np.split(tag, [max(-offset, 0)])
-        if np.linalg.norm(gone) > _MAX_LOST_AMPLITUDE * np.linalg.norm(tag):
+        if gone.any() and np.abs(gone).sum() > _MAX_LOST_SHARE * np.abs(tag).sum():
             doubt = _TOO_LATE
         tag = tag[: len(inside)]
         inside[: len(tag)] += tag

@@ -15,8 +15,6 @@ from .loudness import sample_powers
 from .packets import Lull, Packet
 from .tagger import Tagger
 
-#: The longest burst that is held for its tag. Only an oversampled one can be found at this length.
-MAX_TAGGED_SAMPLES = 1 << 25
 #: A live burst is tagged when no more than this lies ahead of it on the way to the air.
 _MAX_QUEUE_S = 0.1
 # The most padding that waits with its burst.
@@ -67,7 +65,7 @@ class TaggingStream:
         if has_bounds and tagger.host.own_finder() is None:
             self._finder = PacketCutter(tagger.settings, self._held)
         else:
-            self._finder = make_finder(tagger.settings, max_samples=MAX_TAGGED_SAMPLES)
+            self._finder = make_finder(tagger.settings, is_tagging=True)
         #: Whole, long enough for a tag, and waiting for `tag_next`.
         self.bursts: deque[HostBurst] = deque()
         self._packets: deque[Packet] = deque()
