@@ -51,7 +51,9 @@ def ours(module):
 
 def test_every_folder_has_its_place():
     folders = {name for name, path in SOURCES.items() if path.name == "__init__.py"}
-    assert folders - set(LAYERS) == {"study.baselines", "overlay.hosts", "cli.overlay"}
+    assert folders - set(LAYERS) == {
+        *("study.baselines", "overlay.hosts", "overlay.demodulation", "cli.overlay")
+    }
 
 
 def test_imports_point_down():

@@ -1,7 +1,7 @@
 """A LoRa transmitter of our own, a channel for it, and SoftLoRa as its judge.
 
-The coding is as Tapparel and others (2020) describe it: an explicit header, the rate 4/5, a CRC,
-and no optimisation for low data rates, which SoftLoRa does not decode.
+The coding is the one that SoftLoRa undoes: an explicit header, the rate 4/5 and a CRC. It has no
+optimisation for low data rates, which SoftLoRa does not decode.
 """
 
 import binascii

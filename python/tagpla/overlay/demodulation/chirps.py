@@ -1,7 +1,7 @@
 """Synchronises to a LoRa packet, and follows its chirps. It decodes no bytes.
 
 Times count chirps from the first one that carries data. Frequencies are in bins of a chirp's FFT,
-and delays in chips. The frame's layout is as Tapparel and others (2020) describe it.
+and delays in chips.
 """
 
 import functools
