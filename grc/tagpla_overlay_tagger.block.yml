@@ -194,6 +194,6 @@ documentation: |-
   - Start Time: the Unix time of the first sample, for recordings and simulations. None reads the computer's clock.
   - Channel Offset: how far the channel lies above the centre of this stream. None is for a stream that is tuned to the channel.
   - Channel Width: the width of the channel. None takes what the host's options imply. LoRa needs its bandwidth here.
-  - Tag Power: from 1e-06 to 0.5, linear, relative to the signal; for OFDM, to its prefixes. None makes it follow each burst's length. It may change while running.
+  - Tag Power: from 1e-06 to 0.5, linear, relative to the signal; for OFDM, to its prefixes. On the phase, it is in square radians. None makes it follow each burst's length. It may change while running.
   - Length Tag: the stream tag that gives each burst's length in samples. If it is empty, bursts are found by the silence between them. AFSK and LoRa do not use it.
 file_format: 1

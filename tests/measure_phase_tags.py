@@ -55,7 +55,7 @@ def afsk(radios):
             passed.append(len(theirs & {text.removesuffix("<0x0a>") for text in texts}))
         lost = [AFSK_PACKETS - len(decoded(id(x), 30)[name]) for x in (plain, sent)]
         cells = f"{threshold_db:.1f} dB", found, len(theirs), *passed, f"{lost[0]} and {lost[1]}"
-        row(radios, name, *cells, f"Bob read {len(texts)}")
+        row(radios, name, *cells)
 
 
 def fsk(name):
@@ -105,7 +105,7 @@ def chirps(name):
     passed = sum(bool(each.payload) for each in verify(KEY, heard, mode.settings(), decoded))
     wider_db = widening_db(stream, tagged, np.linspace(0.27, 0.48, 8))
     cells = f"{threshold_db:.1f} dB", found, f"{passed} of {len(decoded)}", f"{wider_db:+.1f} dB"
-    row(name, size, count, *cells, {db: round(x, 2) for db, x in sorted(found.losses.items())})
+    row(name, size, count, *cells, f"{min(found.losses.values()):.0%}")
 
 
 TABLES = {

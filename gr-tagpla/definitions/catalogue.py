@@ -466,8 +466,8 @@ _OVERLAY = [
             *_HOST_PARAMETERS,
             TABLE["tag_power"].but(
                 dtype="raw", default="None", limits=limits.OVERLAY_TAG_POWER, hide="part",
-                help="{range}, linear, relative to the signal; for OFDM, to its prefixes. None "
-                "makes it follow each burst's length.",
+                help="{range}, linear, relative to the signal; for OFDM, to its prefixes. On the "
+                "phase, it is in square radians. None makes it follow each burst's length.",
             ),
         ],
         checks=_HOST_CHECKS,

@@ -35,6 +35,7 @@ def test_authentic_frames_leave_as_pdus_with_no_decoder_in_the_flowgraph(key):
     pdus = [pmt.to_python(store.get_message(i)) for i in range(store.num_messages())]
     assert [bytes(data) for _, data in pdus] == PAYLOADS[:2] and len(sink.data()) == len(audio)
     assert {metadata["verdict"] for metadata, _ in pdus} == {"accepted"}
+    assert verifier.counts() == {"decoded": 2, "passed": 2, "waiting": 0, "dropped": 0}
 
 
 @pytest.mark.xdist_group("examples")

@@ -15,7 +15,7 @@ import pytest
 from gnuradio.tagpla.cli import main
 from scipy.io import wavfile
 
-from support import packet_radio
+from support import commands, packet_radio
 from support.commands import TAGPLA, json_lines
 from support.in_process import refusal_of
 from support.lora import Mode
@@ -111,6 +111,7 @@ def test_raw_audio_becomes_a_mono_wav_and_a_list_of_payloads_serves_in_place_of_
         ("in.raw --host afsk", "--rate must be given"),
         ("in.raw --host afsk --rate 24k --format cf32", "--format must be one of s16"),
         ("in.cf32 --host afsk --rate 24k", "named as IQ samples"),
+        ("in.mp3 --host afsk --rate 24k", "use .wav"),
         ("hackrf --host afsk", "takes audio"),
         ("in.wav --host afsk --offset 1k", "--offset is for IQ"),
         (f"in.wav {APRS} --payloads in.txt", "Leave out --payloads"),
@@ -126,6 +127,19 @@ def test_raw_audio_becomes_a_mono_wav_and_a_list_of_payloads_serves_in_place_of_
 def test_a_wrong_option_is_named(run, command, named):
     CASES["fsk"].stream(PAYLOADS[:1]).tofile("in.cf32")
     assert named in run(f"verify {command}", is_refused=True)
+
+
+@needs_decoders
+def test_dire_wolf_opens_the_wav_that_is_written(run):
+    run(f"tag in.wav out.wav {APRS}")
+    assert "2 packets decoded" in commands.run("atest", "out.wav", errors="replace").stdout
+
+
+def test_a_wav_keeps_its_sample_format(run):
+    wavfile.write("quiet.wav", 24_000, 1e-5 * read_wav("in.wav"))
+    run(f"tag quiet.wav out.wav {APRS}")
+    assert wavfile.read("out.wav")[1].dtype == np.float32
+    assert run(f"verify out.wav {APRS}").out.count("accepted") == 2
 
 
 def test_an_option_that_earlier_releases_ignored_only_gets_a_warning(run):

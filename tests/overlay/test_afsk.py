@@ -1,8 +1,11 @@
 """The audio host, on Dire Wolf's own tones and through a simulated handheld."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from gnuradio.tagpla.overlay.frame_text import frame_text
+from gnuradio.tagpla.overlay.hosts.afsk import Afsk
 from gnuradio.tagpla.overlay.tagging.tagger import Tagger
 from gnuradio.tagpla.overlay.tagging.tagging_stream import TaggingStream
 from scipy import signal
@@ -117,9 +120,9 @@ def test_when_a_modem_stops_its_last_flags_leave_at_once_but_half_a_frame_waits(
     for audio, expected in ((afsk_burst(PAYLOADS[0]), 0), (afsk_burst(PAYLOADS[0])[:4000], 3600)):
         stream = TaggingStream(Tagger(key, FRAMED))
         stream.feed(audio)
+        stream.idle(0.05)
         while stream.bursts:
             stream.tag_next(None)
-        stream.idle(0.05)
         stream.take(stream.ready)
         assert stream.held >= expected if expected else not stream.held
 
@@ -140,9 +143,29 @@ def test_with_the_sender_alone_covered_no_frame_is_passed_on(key):
     assert words(verify(key, sent, FRAMED)) == ["corrupt"] * 6
 
 
-def test_a_tone_that_never_ends_is_dropped_and_costs_no_later_packet(key, caplog):
+def test_endless_flags_cost_no_frame_and_with_no_framing_are_dropped(key, caplog):
+    """The frame lies across the moment at which the finder has to make room."""
     modem = AFSK.settings(framing="hdlc", sample_rate_hz=12_000)
-    tone = 0.5 * np.sin(2 * np.pi * 0.1 * np.arange(12_000 * 21))
-    plain = np.concatenate([tone, np.pad(afsk_burst(PAYLOADS[0], 12_000), 1000)])
-    sent = tag(key, plain.astype(np.complex64), modem)
-    assert verify(key, sent, modem)[-1].payload == PAYLOADS[0] and "too long" in caplog.text
+    plain = np.pad(afsk_burst(PAYLOADS[0], 12_000, flags=3490), 1000)
+    sent = tag(key, plain, modem)
+    (verdict,) = verify(key, sent[200_000:], replace(modem, time_s=modem.time_s + 200 / 12))
+    assert [each.payload for each in (verdict, *verify(key, sent, modem))] == 2 * PAYLOADS[:1]
+    assert "too long" not in caplog.text
+    received(plain, AFSK.settings(sample_rate_hz=12_000))
+    assert "too long" in caplog.text
+
+
+def test_damaged_frames_in_a_row_are_each_reported_and_read_only_a_few_times(monkeypatch):
+    lengths, frames = [], Afsk.frames
+    monkeypatch.setattr(Afsk, "frames", lambda host, b: lengths.append(b.length) or frames(host, b))
+    monkeypatch.setattr("support.decoders.hdlc", lambda frame: [0, 1, 1] * 40)
+    audio = np.pad(afsk_burst(40 * [b""]), 3000)
+    assert [burst.frame for burst in received(audio, FRAMED)] == 40 * [None]
+    assert sum(lengths) < 3 * len(audio)
+
+
+@pytest.mark.parametrize("hum_hz", [0, 50, 100, 250.3])
+def test_dc_hum_or_ctcss_that_is_stronger_than_the_data_costs_nothing(key, hum_hz):
+    sent = tag(key, AFSK.stream(), FRAMED)
+    heard = AFSK.heard(sent) + 3 * np.cos(2 * np.pi * hum_hz / 24_000 * np.arange(len(sent)))
+    assert [each.payload for each in verify(key, heard.astype(np.complex64), FRAMED)] == PAYLOADS

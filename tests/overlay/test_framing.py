@@ -11,7 +11,7 @@ from gnuradio.tagpla.overlay.tagging.tagging_stream import TaggingStream
 
 from support import air, decoders
 from support.decoders import PROTOCOLS
-from support.modems import tag, verify
+from support.modems import received, tag, verify
 from support.overlay_bob import numbered_key, ring_of
 from support.phase_hosts import CASES, afsk_burst
 
@@ -25,7 +25,7 @@ def test_a_frame_is_read_in_either_polarity_and_any_wrong_bit_spoils_it():
     frame = b"\xff\xff\x7e\x00 stuffing"
     bits = [1, 0, *decoders.FLAG, *decoders.hdlc(frame), *decoders.FLAG, 1]
     levels = 2 * decoders.nrzi(bits) - 1
-    assert find_frames(levels) == find_frames(-levels) == [(len(bits) - 1, frame)]
+    assert find_frames(levels) == find_frames(-levels) == [(2, len(bits) - 1, frame)]
     for index in range(10, len(bits) - 9):
         damaged = levels.copy()
         damaged[index] *= -1
@@ -81,6 +81,29 @@ def test_each_frame_of_one_burst_is_tagged_off_centre_too(key, has_bounds):
         stream.tag_next(None)
     heard = air.noisy(stream.take(stream.held), 0.05)
     assert [verdict.payload for verdict in verify(key, heard, settings)] == frames
+
+
+def test_half_a_minute_of_frames_in_one_burst(key):
+    frames = PROTOCOLS["ais"].payloads(150, 255)
+    bits = [bit for frame in frames for bit in decoders.hdlc(frame) + decoders.FLAG]
+    levels = 2 * decoders.nrzi(4 * decoders.FLAG + bits + decoders.FLAG) - 1
+    burst = decoders.frequency_modulated(decoders.gaussian_pulses(levels, 5, 0.4) / 20)
+    bursts = received(np.pad(burst, 2000), CASES["fsk"].settings(framing="hdlc"))
+    assert [each.frame for each in bursts] == frames
+
+
+def test_frames_with_no_gap_between_their_length_tags_count_as_tagged(key):
+    bursts = [PROTOCOLS["ais"].burst(frame)[20:] for frame in PROTOCOLS["ais"].payloads(4)]
+    stops = 2000 + np.cumsum([len(burst) for burst in bursts])
+    tagger = Tagger(key, settings := CASES["fsk"].settings(framing="hdlc"))
+    stream = TaggingStream(tagger, has_bounds=True)
+    bounds = [range(stop - len(burst), stop) for burst, stop in zip(bursts, stops, strict=True)]
+    stream.feed(np.pad(np.concatenate(bursts), 2000), bounds)
+    stream.flush()
+    while stream.bursts:
+        stream.tag_next(None)
+    passed = [each for each in verify(key, stream.take(stream.held), settings) if each.payload]
+    assert tagger.tagged == len(passed) == 4
 
 
 def test_the_call_sign_finds_its_key_in_a_large_ring_and_never_names_the_sender(key):

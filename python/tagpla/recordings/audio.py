@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..quoting import quoted
 from .dataset import refusal
-from .file_names import is_named_as_iq
+from .file_names import has_ending, is_named_as_iq
 from .formats import SampleFormat, Samples
 
 _SPELLINGS = {
@@ -17,7 +17,9 @@ _SPELLINGS = {
     "s32": ("i", 32),
     "u8": ("u", 8),
     "f32": ("f", 32),
+    "f64": ("f", 64),
 }
+_OTHER_KINDS = (".mp3", ".flac", ".ogg", ".opus", ".m4a", ".aiff", ".au")
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ def raw_audio_format(path: Path, spelling: str | None) -> AudioFormat:
             "is named as IQ samples, but this host's are audio, in a .wav or .raw file. For the "
             "IQ samples of an FM channel, give --host fsk",
         )
+    if has_ending(path, *_OTHER_KINDS):
+        raise refusal(path, "is named as a kind of audio file that is not supported; use .wav")
     if spelling is None:
         return AudioFormat(*_SPELLINGS.get(path.suffix.lower().lstrip("."), ("i", 16)))
     # ALSA's and FFmpeg's spellings end in the byte order.

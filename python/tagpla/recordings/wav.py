@@ -148,12 +148,15 @@ def wav_header(form: SampleFormat, rate_hz: int, data_bytes: int | None) -> byte
     )
     # The spare chunk keeps room for RF64's sizes, which a file needs from 4 GiB on.
     kind, spare = b"RIFF", _chunk(b"JUNK", bytes(_DS64.size))
+    if isinstance(form, AudioFormat):
+        # Dire Wolf reads no file that has one. So long a recording states no size instead.
+        spare = b""
     riff_size = data_size = _NO_SIZE
     if data_bytes is not None:
         total = len(b"WAVE" + spare + fmt) + _CHUNK_HEAD.size + data_bytes
         if total < _NO_SIZE:
             riff_size, data_size = total, data_bytes
-        else:
+        elif spare:
             sizes = _DS64.pack(total, data_bytes, data_bytes // form.sample_bytes, 0)
             kind, spare = b"RF64", _chunk(b"ds64", sizes)
     head = _CHUNK_HEAD.pack(kind, riff_size) + b"WAVE"

@@ -48,6 +48,8 @@ class Source:
     breaks: Breaks = ()
     paths: tuple[Path, ...] = ()
     radio: Radio | None = None
+    #: Of a recording or a pipe, as `--format` spells it.
+    sample_format: str | None = None
 
     def __init__(
         self, args: argparse.Namespace, files: contextlib.ExitStack, sample_format: str | None
@@ -67,7 +69,7 @@ class Source:
             return
         is_audio = HOSTS[args.host].is_audio
         recording = open_recording(path, sample_format, args.sample_rate_hz, is_audio)
-        self._recording = recording
+        self._recording, self.sample_format = recording, recording.sample_format
         if recording.rate_hz is None:
             raise ParameterError("sample_rate_hz", "must be given, since IN does not say")
         self.rate_hz, self.freq_hz = recording.rate_hz, recording.freq_hz

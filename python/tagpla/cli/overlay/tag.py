@@ -18,7 +18,7 @@ from ...overlay.tagging.tagger import Tagger
 from ...overlay.tagging.tagging_stream import TaggingStream
 from ...recordings import RecordingWriter, written_paths
 from ...recordings.dataset import Breaks
-from ...recordings.file_names import format_from_name
+from ...recordings.file_names import WAV_ENDINGS, format_from_name, has_ending
 from ...recordings.timestamps import format_time
 from ...recordings.writer import keeps_times, names_format
 from ...stop_signals import on_stop_signal
@@ -95,7 +95,8 @@ def _open_file(
     args: argparse.Namespace, source: Source, output: Path, settings: OverlaySettings
 ) -> RecordingWriter:
     if HOSTS[args.host].is_audio:
-        return RecordingWriter(output, source.rate_hz, None, args.format, is_audio=True)
+        form = source.sample_format if has_ending(output, *WAV_ENDINGS) else args.format
+        return RecordingWriter(output, source.rate_hz, None, form, is_audio=True)
     # SigMF and WAV hold several formats. Between two files of one such kind, IN's goes on.
     is_alike = any(output.suffix == path.suffix for path in source.paths[:1])
     takes_flag = not names_format(output) or (is_alike and not format_from_name(output))

@@ -23,7 +23,8 @@ _SCRAMBLER_TAPS = (12, 17)
 class Frame(NamedTuple):
     """What lay between two flags."""
 
-    #: The number of the symbol that follows its closing flag.
+    #: The numbers of its opening flag's first symbol, and of the one after its closing flag.
+    start: int
     stop: int
     #: Without the check sequence. `None` if that was wrong.
     data: bytes | None
@@ -40,7 +41,7 @@ def _checked(stuffed: bytes) -> bytes | None:
 
 
 def _frames_in(bits: Values) -> tuple[list[Frame], int]:
-    """The frames, and how many flags there are. Damaged frames in a row count as one."""
+    """The frames, and how many flags there are."""
     text = (bits.astype(np.uint8) + ord("0")).tobytes()
     flags = [match.start() for match in _FLAG.finditer(text)]
     frames: list[Frame] = []
@@ -48,10 +49,7 @@ def _frames_in(bits: Values) -> tuple[list[Frame], int]:
         if closing - opening - FLAG_BITS < MIN_FRAME_BITS:
             continue
         data = _checked(text[opening + FLAG_BITS : closing])
-        # A wrong bit can make a flag in the middle of a frame.
-        if data is None and frames and frames[-1].data is None:
-            frames.pop()
-        frames.append(Frame(closing + FLAG_BITS, data))
+        frames.append(Frame(opening, closing + FLAG_BITS, data))
     return frames, len(flags)
 
 

@@ -17,10 +17,24 @@ from ...kernels import kernel, subroutine
 Smoother = Callable[[Frames], Frames]
 
 _ROUNDS = 3
+_SUMMED_AT_ONCE = 1024
 # Of the mean power. Under it, a phase is too noisy to count in full.
 _FADED_SHARE = 0.25
 # Of each unknown's own weight. It keeps nearly equal columns from being played against each other.
 _DIAGONAL_LOADING = 1e-4
+
+
+@subroutine
+def _product(one: Frames, other: Frames) -> complex:
+    """Single precision is fast, but only a short sum stays exact enough in it."""
+    total = 0j
+    for first in range(0, len(one), _SUMMED_AT_ONCE):
+        left, right = one[first : first + _SUMMED_AT_ONCE], other[first:]
+        part = np.complex64(0)
+        for t in range(len(left)):
+            part += left[t].conjugate() * right[t]
+        total += complex(part)
+    return total
 
 
 @subroutine
@@ -54,9 +68,7 @@ def least_squares(columns: Frames, target: Frames) -> Frames:
     gram, products = np.zeros((count, count), np.complex128), np.zeros(count, np.complex128)
     for i in range(count):
         for k in range(i + 2):
-            other, total = columns[k] if k <= i else target, np.complex64(0)
-            for t in range(len(target)):
-                total += columns[i, t].conjugate() * other[t]
+            total = _product(columns[i], columns[k] if k <= i else target)
             if k <= i:
                 gram[i, k] = total
             else:

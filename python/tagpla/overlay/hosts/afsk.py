@@ -50,9 +50,10 @@ _FITTED_SYMBOLS = 400
 _MIN_TONE = 0.75
 _MIN_SHIFT = 0.4
 _MAX_SHIFT = 20
-# The filter passes this much beyond each tone, and reaches so many symbols each way.
-_SIDEBAND = 0.85
-_FILTER_SYMBOLS = 2.5
+# The filter passes this much beyond each tone, and reaches so many symbols each way. For Bell 202
+# it stops hum and CTCSS, which may be stronger than the data.
+_SIDEBAND = 0.6
+_FILTER_SYMBOLS = 4
 _MIN_SAMPLES_PER_SYMBOL = 8
 _MAX_SAMPLES_PER_SYMBOL = 5000
 # Decisions on noise explain less of it than this.
@@ -62,8 +63,8 @@ _NOT_TONES = "it is not two --tones with a continuous phase, at --symbol-rate"
 # Of the tag's power. Dire Wolf changes tone only at a sample, so at a low rate its phase wanders.
 _MAX_ROUGHNESS = 0.6
 _ROUGH = (
-    "its own phase is too rough for a tag to show. It is noisy, or tagged already, or its modem "
-    "needs a --rate of 22,050 Hz or more"
+    "its own phase is too rough for a tag to show. It is noisy, or its modem needs a higher "
+    "--rate, such as 48k"
 )
 
 

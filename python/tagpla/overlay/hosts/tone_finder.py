@@ -29,10 +29,9 @@ _SILENT_SHARE = 0.02
 # Of each new cell, in that power.
 _LEVEL_WEIGHT = 0.1
 # Dire Wolf's longest frame has about 17,000 bits.
-_MAX_SYMBOLS = 24_000
-_TOO_LONG = (
-    "tones went on with no gap and no frame until they were too long to hold, and were skipped"
-)
+_MAX_FRAME_SYMBOLS = 20_000
+_MAX_SYMBOLS = 28_000
+_TOO_LONG = "tones went on with no gap until they were too long to hold, and were skipped"
 # A flag holds one tone for seven symbols, which nothing else in HDLC does.
 _FLAG_RUN = 7
 # A frame is read this many symbols after that run, one of which still belongs to its flag.
@@ -173,6 +172,14 @@ class ToneFinder:
         found, self._found = self._found, []
         return found
 
+    @np.errstate(all="ignore")
+    def pause(self) -> list[HostBurst]:
+        """No audio is coming for now. Returns a frame that has only just ended, if there is one."""
+        if self._is_open and self._readings:
+            self._read_frames(math.floor(self._stream.input.end / self._stream.step), is_last=False)
+        found, self._found = self._found, []
+        return found
+
     def _scan(self) -> None:
         past = min(3 * self._sps, self._scanned)
         samples = self._stream.channel.since(self._scanned - past)
@@ -208,8 +215,16 @@ class ToneFinder:
             self._close(self._scanned)
             self._go_idle()
         elif self._scanned - self._start > _MAX_SYMBOLS * self._sps:
+            self._make_room()
+
+    def _make_room(self) -> None:
+        if not self._host.reads_frames:
             self._tally.add(_TOO_LONG)
             self._go_idle()
+            return
+        # Some stations idle on flags, and a frame may have begun by now.
+        self._read_frames(self._scanned, is_last=True)
+        self._start = max(self._start, self._scanned - _MAX_FRAME_SYMBOLS * self._sps)
 
     def _close(self, limit: int) -> None:
         """The transmission has ended, somewhere before `limit`."""
@@ -234,9 +249,10 @@ class ToneFinder:
         overlap = _OVERLAP_SYMBOLS * self._sps if self._has_reported else 0
         parts = self._host.frames(self._burst(self._start - overlap, stop, stop))
         if parts:
-            parts[0] = parts[0].part(round(overlap * self._stream.step), parts[0].length)
-        # What seems damaged may only be unfinished, until a sound frame or the end follows it.
-        while parts and parts[-1].frame is None and not is_last:
+            reported = round(self._start * self._stream.step) - parts[0].position
+            parts[0] = parts[0].part(max(reported, 0), parts[0].length)
+        # What seems damaged may only be unfinished, until another frame or the end follows it.
+        if parts and parts[-1].frame is None and not is_last:
             parts.pop()
         if parts:
             # Noise may hold two flags by chance.

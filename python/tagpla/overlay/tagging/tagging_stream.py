@@ -40,7 +40,11 @@ def _framed(packets: Iterable[Packet]) -> Iterator[Packet]:
             yield packet
             continue
         for part in packet.burst.host.frames(packet.burst):
-            yield packet._replace(position=part.position, length=part.sample_count, burst=part)
+            # Bob parts frames by their flags, whatever gaps there are.
+            fault = None if part.frame else packet.fault
+            yield packet._replace(
+                position=part.position, length=part.sample_count, burst=part, fault=fault
+            )
 
 
 class TaggingStream:
@@ -123,6 +127,7 @@ class TaggingStream:
             self._add(map(self._packet_of, self._finder.flush()))
             self._released = self._held.end
         elif isinstance(self._finder, ToneFinder):
+            self._add(map(self._packet_of, self._finder.pause()))
             # Silence keeps its delay, or a sound card would run dry when the next burst is held.
             if self._finder.is_past_frame:
                 self._released = self._held.end

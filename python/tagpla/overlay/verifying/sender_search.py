@@ -31,6 +31,8 @@ _SHARE_OF_KNOWN = 0.1
 _SHARE_OF_CLAIMED = 0.2
 _SHARE_OF_ALL = 0.4
 _RECENT_SENDERS = 4
+_CLAIM_THE_SENDERS = "Give each payload its claimed sender"
+_NAME_THE_KEYS = "Name each key by its station's call sign or MMSI"
 
 
 @dataclass(eq=False)
@@ -132,9 +134,10 @@ class SenderSearch:
         if self.is_ring_large:
             _log.warning(
                 "the ring has %d keys, and a burst from an unknown sender is tried under only %d "
-                "of them, in turn. Give each payload its claimed sender, or split the ring",
+                "of them, in turn. %s, or split the ring",
                 len(members),
                 MAX_SEARCHED_KEYS,
+                _NAME_THE_KEYS if self._host.reads_frames else _CLAIM_THE_SENDERS,
             )
 
     def is_in_service(self, sender: Sender) -> bool:

@@ -69,6 +69,7 @@ class OverlayVerifier:
         self.payloads = PayloadPool(is_live)
         self._pairing = Pairing(self.payloads, self._search)
         self._waiting: list[_Case] = []
+        self._passed_frames = self._refused_frames = 0
         self._decided: list[tuple[Draft, Any]] = []
         self._stream_s, self._has_finished = 0.0, False
         # When samples last came, and when a payload last matched, by the steady clock.
@@ -84,10 +85,10 @@ class OverlayVerifier:
         pool = self.payloads
         passed = pool.added - pool.dropped - len(pool)
         return {
-            "decoded": pool.added,
-            "passed": passed,
+            "decoded": pool.added + self._passed_frames + self._refused_frames,
+            "passed": passed + self._passed_frames,
             "waiting": len(pool),
-            "dropped": pool.dropped,
+            "dropped": pool.dropped + self._refused_frames,
         }
 
     def add_bursts(self, bursts: list[HostBurst], end: int | None = None) -> None:
@@ -178,8 +179,11 @@ class OverlayVerifier:
                 self._accept(draft, inquiry)
                 draft.update(Draft(payload=frame, unverified_payload=None))
                 draft.update(Draft(p_value=p_value, statistic=statistic))
+                self._passed_frames += 1
                 return
         self._refuse(draft, inquiry)
+        if frame:
+            self._refused_frames += 1
         if draft["verdict"] == CORRUPT:
             draft["reason"] = reasons.OTHER_FRAME
         if not frame and draft["verdict"] != REPLAYED:
