@@ -53,6 +53,13 @@ def test_with_no_framing_an_open_squelch_hides_no_end(key):
     assert [verdict.payload for verdict in verdicts] == payloads
 
 
+def test_with_no_framing_weak_noise_does_not_pass_for_more_of_a_burst():
+    heard = air.noisy(AFSK.stream(5 * PAYLOADS), 0.07).real.astype(np.complex64)
+    clean, noisy = (received(x, AFSK.settings()) for x in (AFSK.stream(5 * PAYLOADS), heard))
+    for one, other in zip(clean, noisy, strict=True):
+        assert abs(one.position + one.length - other.position - other.length) < 10 * 20
+
+
 @needs_decoders
 def test_hf_packet_radio_bears_a_mistuned_sideband_receiver(key):
     lines, modem = packet_radio.lines(2, 5), settings(symbol_rate_hz=300, tones_hz=(1600, 1800))

@@ -19,8 +19,8 @@ from .host import Host, HostBurst
 
 # The stream is judged in cells of this many symbols.
 _CELL_SYMBOLS = 4
-# A cell's likeness to the tones is about 0.5 in noise, and over 0.7 wherever a packet decodes.
-_THRESHOLD = 0.62
+# A cell's likeness to the tones is about 0.45 in noise, and over 0.84 wherever a packet decodes.
+_THRESHOLD = 0.64
 # The summed likeness over the threshold that opens a transmission, and under it that closes one.
 _OPENING_EVIDENCE = 1.0
 _CLOSING_EVIDENCE = 1.0
@@ -240,7 +240,8 @@ class ToneFinder:
         first = max(self._sure_until - 2 * self._cell, self._start)
         powers = np.abs(self._stream.channel.since(first)[: limit - first]) ** 2
         loud = np.flatnonzero(powers > self._level / 4)
-        if len(loud) and (loud[-1] < len(powers) - self._cell or self._evidence < _THRESHOLD):
+        after = powers[self._sure_until + self._cell - first :]
+        if len(loud) and after.max(initial=0) < self._level / 4:
             return first + loud[-1] + 0.5
         return self._sure_until - self._sps
 
