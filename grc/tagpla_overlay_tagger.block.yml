@@ -73,7 +73,7 @@ parameters:
 - id: tones_hz
   label: Tones (Hz)
   dtype: real_vector
-  default: 1200, 2200
+  default: (1200, 2200)
   hide: ${ 'none' if host == 'afsk' else 'all' }
 - id: spreading_factor
   label: Spreading Factor

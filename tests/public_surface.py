@@ -36,6 +36,8 @@ JSON_COMMANDS = [
     "bench start-up --delays --quick",
 ]
 
+_AUDIO_OR_IQ = "${ 'float' if host == 'afsk' else 'complex' }"
+
 
 def _call(name, function):
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
@@ -87,7 +89,10 @@ def _grc():
         for side in ("inputs", "outputs"):
             ports = block.get(side, [])
             streams = [port for port in ports if port.get("domain", "stream") == "stream"]
-            yield from (f"grc {block['id']} {side} {i} {p['dtype']}" for i, p in enumerate(streams))
+            for index, port in enumerate(streams):
+                # Only the audio host, which came later, has other ports.
+                dtype = port["dtype"].replace(_AUDIO_OR_IQ, "complex")
+                yield f"grc {block['id']} {side} {index} {dtype}"
             yield from (f"grc {block['id']} {side} {p['id']}" for p in ports if p not in streams)
 
 

@@ -342,7 +342,7 @@ _OVERLAY = [
         hide=shown_if("host in ('fsk', 'afsk')"),
     ),
     Parameter(
-        "tones_hz", "Tones (Hz)", "real_vector", "1200, 2200",
+        "tones_hz", "Tones (Hz)", "real_vector", "(1200, 2200)",
         "for AFSK, mark and space.",
         hide=shown_if("host == 'afsk'"),
     ),

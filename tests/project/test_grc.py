@@ -36,12 +36,14 @@ BAD_VALUES = {
     "search_hz": -1,
     "fft_length": 7,
     "roll_off": 0,
+    "spreading_factor": 13,
     "time_s": 1e12,
     "tolerance_s": 61,
     "attack": "bribe",
     "sender": "mallory",
     "settings": 5,
 }
+NEEDED_BY_HOST = {"afsk": {"symbol_rate_hz": 1200}, "lora": {"bandwidth_hz": 125e3}}
 RADIO = "zmq:ipc://socket"
 
 
@@ -68,7 +70,7 @@ def choices(name):
             combinations = [c | {id_: option} for c in combinations for option in options]
         else:
             alone += [{id_: option} for option in options[1:]]
-    return combinations + alone
+    return [each | NEEDED_BY_HOST.get(each.get("host"), {}) for each in combinations + alone]
 
 
 def test_the_shipped_files_are_what_the_tables_give(tmp_path):
@@ -88,7 +90,7 @@ def test_the_defaults_are_the_classes(name):
     arguments = inspect.signature(getattr(tagpla, name)).parameters
     assert set(parameters_of(name)) == set(arguments)
     # GRC offers a value for these, where Python has none.
-    for id_ in set(arguments) - {"frame_length", "label", "symbol_rate_hz"}:
+    for id_ in set(arguments) - {"frame_length", "label", "symbol_rate_hz", "spreading_factor"}:
         text, default = parameters_of(name)[id_].get("default"), arguments[id_].default
         if text is not None:
             assert text == default or eval(text) == default, id_
@@ -131,6 +133,15 @@ def test_each_of_the_detectors_inputs_has_one_name_and_its_released_number(
     block, _ = placed(platform, "authenticator_detector", key="k", nonce_port=True, **values)
     ports = [(int(port.key), port.name) for port in block.active_sinks]
     assert ports == list(enumerate(labels.split()))
+
+
+@pytest.mark.parametrize("name", ["overlay_tagger", "overlay_verifier"])
+def test_a_host_that_needs_another_field_names_it(platform, key_file, name):
+    assert "Set Symbol Rate" in placed(platform, name, key=key_file, host="afsk")[1][0]
+    assert "Set Channel Width" in placed(platform, name, key=key_file, host="lora")[1][0]
+    assert "Set Tones" in placed(platform, name, key=key_file, tones_hz="1200")[1][0]
+    block, errors = placed(platform, name, key=key_file, tones_hz="1600, 1800")
+    assert errors == [] and made_by(block)
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)

@@ -20,7 +20,7 @@ platform = companion.platform
 pytestmark = pytest.mark.xdist_group("grc")
 
 CORE = min(getattr(os, "sched_getaffinity", lambda _: [0])(0))
-PARAMETER_TYPES = {"int": "intx", "real": "eng_float", "raw": "", "bool": ""}
+PARAMETER_TYPES = {"int": "intx", "real": "eng_float", "raw": "", "bool": "", "real_vector": ""}
 #: These set the sizes of filters and buffers, or belong to the start of a run.
 FIXED_WHILE_RUNNING = {
     *("sample_rate_hz", "symbol_rate_hz", "search_hz", "min_snr_db", "bandwidth_hz"),

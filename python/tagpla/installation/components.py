@@ -52,6 +52,7 @@ PLAIN_COMPONENTS = [
         Component(f"gnuradio.{name}", GR.conda, GR.debian)
         for name in ("analog", "blocks", "channels", "digital", "fec", "filter", "pdu")
     ),
+    Component("gnuradio.audio", GR.conda, GR.debian, "flowgraphs that use a sound card"),
     GRC,
     QTGUI,
     *(

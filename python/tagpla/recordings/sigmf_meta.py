@@ -115,7 +115,7 @@ def read_metadata(stream: IO[bytes], size: int, path: Path, flags: Flags) -> Met
     try:
         return Metadata(members_of(stream), flags)
     except ValueError as error:
-        if not all(flags):
+        if not (flags.sample_format and flags.rate_hz):
             raise InputError(f"{plain(path)}: {reason(error)}") from None
         warn(path, f"is read by --format and --rate alone: {reason(error)}")
         return Metadata([("global", {}, False)], flags)
