@@ -106,6 +106,17 @@ def test_frames_with_no_gap_between_their_length_tags_count_as_tagged(key):
     assert tagger.tagged == len(passed) == 4
 
 
+def test_a_frame_is_accepted_once(key, tmp_path):
+    settings = CASES["afsk"].settings(framing="hdlc")
+    sent = tag(key, np.pad(afsk_burst(BEACON), 3000), settings)
+    verdicts = verify(key, np.tile(sent, 2), settings, state=tmp_path / "state")
+    verdicts += verify(key, sent, settings, state=tmp_path / "state")
+    assert [(each.verdict, each.payload) for each in verdicts] == [
+        ("accepted", BEACON),
+        *2 * [("replayed", None)],
+    ]
+
+
 def test_the_call_sign_finds_its_key_in_a_large_ring_and_never_names_the_sender(key):
     settings = CASES["afsk"].settings(framing="hdlc")
     plain = np.pad(afsk_burst(BEACON), 3000)
