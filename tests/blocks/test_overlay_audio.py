@@ -78,7 +78,10 @@ def test_the_station_between_stock_audio_blocks(compiled, key, wrong_key, key_fi
     options = "--key-file", key_file, "--ring-file", "other.key", "--tnc", "tnc", "--radio", "radio"
     environment = os.environ | {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")}
     with subprocess.Popen(
-        [sys.executable, script, *options], cwd=tmp_path, env=environment, stdout=subprocess.PIPE
+        [sys.executable, "-u", script, *options],
+        cwd=tmp_path,
+        env=environment,
+        stdout=subprocess.PIPE,
     ) as station:
         try:
             assert any(b"accepted" in line for line in station.stdout)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Frames, Values
+from ...arrays import Frames, Values, as_list
 from ...kernels import kernel
 from ...link.sync.tones import strongest_tone
 from . import phase_error
@@ -170,7 +170,7 @@ def _slopes(symbols: Symbols, size: int) -> Values:
 
 
 def _refitted(symbols: Symbols, unknowns: Values) -> Symbols:
-    centre, deviation, lead, drift = unknowns.tolist()
+    centre, deviation, lead, drift = as_list(unknowns)
     edges, most = symbols.edges, _MAX_TIMING_CHANGE * (symbols.edges[1] - symbols.edges[0])
     ends = np.clip((lead + drift * np.array([-0.5, 0.5])) / (abs(deviation) + 1e-9), -most, most)
     moved = edges - np.linspace(ends[0], ends[1], len(edges))

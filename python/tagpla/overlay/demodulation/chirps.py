@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 
-from ...arrays import Frames, Values
+from ...arrays import Frames, Values, as_list
 from ...kernels import kernel
 from .phase_error import unit_phasors
 
@@ -153,7 +153,8 @@ class Tracker:
         self._prior = np.diag([1e-3, 1e-3, 1, 1] / deviations**2)
         self._prior_lines = timing.lines * [1, 1, 0, 0]
         # For each chirp, its part of the normal equations for the lines.
-        self._grams, self._products = np.zeros((0, 4, 4)), np.zeros((0, 4))
+        self._grams: Values = np.zeros((0, 4, 4))
+        self._products: Values = np.zeros((0, 4))
         #: Each data chirp's peak over its mean bin, which is about its Es/N0.
         self.strengths: list[float] = []
         self._centre_on_preamble()
@@ -204,7 +205,7 @@ class Tracker:
         """Decide the next `count` chirps, and fit the timing to the last `memory` of all."""
         rows = self.timing.chips(self._sampler, len(self.strengths), count)
         chirps = Chirps.of(spectra(rows).argmax(axis=1), self.timing.size)
-        self.strengths += self._measure(rows, chirps, len(self.strengths)).tolist()
+        self.strengths += as_list(self._measure(rows, chirps, len(self.strengths)))
         self.timing = self._solved(slice(-memory, None))
 
     def timing_of_first(self, count: int) -> Timing:
