@@ -15,7 +15,7 @@ import pytest
 from gnuradio.tagpla.cli import main
 from scipy.io import wavfile
 
-from support import commands, packet_radio
+from support import commands
 from support.commands import TAGPLA, json_lines
 from support.in_process import refusal_of
 from support.lora import Mode
@@ -199,7 +199,7 @@ def test_the_manuals_station_beside_dire_wolf(tmp_path):
     script = "".join(re.findall(r"^```sh\n(.*?)^```", page, re.MULTILINE | re.DOTALL))
     (tmp_path / "station.conf").write_text(configuration)
     (folder := tmp_path / "bin").mkdir()
-    programs = {"aplay": "tee sent.raw > air", "arecord": "cat air"}
+    programs = {"aplay": "tee air > sent.raw", "arecord": "cat air"}
     for name, command in (programs | {"tagpla": f'{shlex.join(TAGPLA)} "$@"'}).items():
         (folder / name).write_text(f"#!/bin/sh\nexec {command}\n")
         (folder / name).chmod(0o755)
@@ -213,13 +213,13 @@ def test_the_manuals_station_beside_dire_wolf(tmp_path):
         try:
             for line in station.stdout:
                 printed += line
-                if "accepted" in printed and re.search(r"\[0(\.\d)?\] N0CALL", printed):
+                if "accepted" in line:
                     break
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(station.pid, signal.SIGKILL)
     assert re.search(r"accepted .* N0CALL +N0CALL-7>\w+:>Tagged", printed), printed
-    # Dire Wolf has decoded the tagged audio too, and opened no network port.
-    assert re.search(r"\[0(\.\d)?\] N0CALL-7>", printed) and "Ready to accept" not in printed
-    sent = np.fromfile(tmp_path / "sent.raw", "<i2") / 32768
-    assert len(sent) > packet_radio.HEARD_HZ / 2 and "warning" not in printed
+    assert "warning" not in printed and "Ready to accept" not in printed
+    # While it transmits, Dire Wolf may mute its own receiver. So its decoder is run apart.
+    write_wav(tmp_path / "sent.wav", np.fromfile(tmp_path / "sent.raw", "<i2") / 32768, 48_000)
+    assert ">Tagged" in commands.run("atest", tmp_path / "sent.wav", errors="replace").stdout
