@@ -1,6 +1,8 @@
 """Measures the tables of docs/overlay-results.md for the hosts whose tag is on the phase.
 
-./run python tests/measure_phase_tags.py afsk|fsk|lora [NAME ...]
+./run python tests/measure_phase_tags.py afsk|fsk|lora|lora-accepted|lora-drift [NAME ...]
+
+The table `lora` takes an hour, and SoftLoRa needs 12 GB of memory for the slowest modes.
 """
 
 import functools
@@ -29,8 +31,10 @@ LORA = {
     "9": (lora.Mode(9), 20, 160, -13),
     "10": (lora.Mode(10), 20, 120, -15.5),
     "11": (lora.Mode(11), 20, 80, -18),
-    "12": (lora.Mode(12), 20, 60, -20),
+    "12": (lora.Mode(12), 20, 40, -20),
 }
+#: As the table `lora` finds them. At SF12 there is none, so a lower SNR than it needs is taken.
+LORA_THRESHOLDS_DB = {"7": -7.9, "8": -10.3, "9": -11.9, "10": -16.1, "11": -18.0, "12": -20}
 
 
 def afsk(radios):
@@ -83,35 +87,56 @@ def fsk(name):
     row(name, len(payloads[0]), len(payloads), *cells)
 
 
-def _each_way(mode, samples):
+def _each_way(mode, samples, drift_hz_per_s=0):
     """Two halves: from a crystal that is 10 ppm fast, and from one that is as slow."""
     gap = air.spans(samples, 10)
     middle = (gap[len(gap) // 2 - 1][1] + gap[len(gap) // 2][0]) // 2
     halves = zip(np.split(samples, [middle]), (10, -10), strict=True)
-    return np.concatenate([mode.off_tune(half, ppm) for half, ppm in halves])
+    return np.concatenate([mode.off_tune(half, ppm, drift_hz_per_s) for half, ppm in halves])
 
 
-def chirps(name):
-    mode, size, count, near_db = LORA[name]
+def _lora_streams(name):
+    mode, size, count, _ = LORA[name]
     payloads = random_payloads(count, size)
     stream = mode.stream(payloads)
-    tagged = tag(KEY, stream, mode.settings(), payloads)
-    plain, sent = _each_way(mode, stream), _each_way(mode, tagged)
+    return mode, payloads, stream, tag(KEY, stream, mode.settings(), payloads)
+
+
+def lora_cost(name):
+    mode, payloads, stream, tagged = _lora_streams(name)
+    plain, sent, near_db = _each_way(mode, stream), _each_way(mode, tagged), LORA[name][3]
     found = cost(lambda x, db: mode.decode(mode.noisy(x, db)), plain, sent, payloads, near_db, 4)
-    threshold_db = found.threshold_db(0.2)
-    heard = mode.noisy(sent, threshold_db, seed=2)
-    # LoRa's CRC lets a wrong payload through now and then.
-    decoded = [payload for payload in mode.decode(heard) if payload in payloads]
-    passed = sum(bool(each.payload) for each in verify(KEY, heard, mode.settings(), decoded))
     wider_db = widening_db(stream, tagged, np.linspace(0.27, 0.48, 8))
-    cells = f"{threshold_db:.1f} dB", found, f"{passed} of {len(decoded)}", f"{wider_db:+.1f} dB"
-    row(name, size, count, *cells, f"{min(found.losses.values()):.0%}")
+    cells = f"{found.threshold_db(0.2):.1f} dB", found, f"{wider_db:+.1f} dB"
+    row(name, len(payloads), *cells, f"{min(found.losses.values()):.0%} lost at best")
+
+
+def lora_accepted(name):
+    mode, payloads, _, tagged = _lora_streams(name)
+    sent, passed, count = _each_way(mode, tagged), 0, 0
+    for seed in (2, 3, 4):
+        heard = mode.noisy(sent, LORA_THRESHOLDS_DB[name], seed)
+        # LoRa's CRC lets a wrong payload through now and then.
+        decoded = [payload for payload in mode.decode(heard) if payload in payloads]
+        passed += sum(bool(each.payload) for each in verify(KEY, heard, mode.settings(), decoded))
+        count += len(decoded)
+    row(name, f"{passed} of {count}")
+
+
+def lora_drift(drift_hz_per_s):
+    mode, payloads = lora.Mode(12, oversampling=1.25), random_payloads(24, 60)
+    tagged = tag(KEY, mode.stream(payloads), mode.settings(), payloads)
+    heard = mode.noisy(_each_way(mode, tagged, float(drift_hz_per_s)), LORA_THRESHOLDS_DB["12"])
+    passed = sum(bool(each.payload) for each in verify(KEY, heard, mode.settings(), payloads))
+    row(drift_hz_per_s, f"{passed} of {len(payloads)}")
 
 
 TABLES = {
     "afsk": (afsk, packet_radio.RADIOS),
     "fsk": (fsk, [*FSK_PACKETS, *STOCK_FSK]),
-    "lora": (chirps, LORA),
+    "lora": (lora_cost, LORA),
+    "lora-accepted": (lora_accepted, LORA),
+    "lora-drift": (lora_drift, (0, 20, 100, 300)),
 }
 
 if __name__ == "__main__":

@@ -50,6 +50,13 @@ def test_every_spreading_factor_far_under_the_noise_and_off_tune(key, factor, sn
     assert verdicts[0].snr_db == pytest.approx(snr_db - 10 * np.log10(1.25), abs=2)
 
 
+def test_the_clocks_drift_is_not_taken_for_the_carriers_in_the_slowest_mode():
+    mode = Mode(12, oversampling=1.25)
+    heard = mode.noisy(mode.stream(random_payloads(24, 20), 4.3), -19)
+    drifts = [burst.reading.lines[2:] for burst in received(heard, mode.settings())]
+    assert len(drifts) == 24 and np.abs(drifts).max() < 0.015
+
+
 def test_a_decoder_loses_a_third_of_a_decibel_of_each_peak_and_the_envelope_stays(key):
     payloads, sent = tagged(key, SF7, 10)
     plain = SF7.stream(payloads)

@@ -237,7 +237,10 @@ class ChirpFinder:
 
 
 def _block_chirps(tracker: Tracker) -> int:
-    return _DRIFTING_BLOCK_CHIRPS if tracker.is_drifting else _BLOCK_CHIRPS
+    if not tracker.is_drifting:
+        return _BLOCK_CHIRPS
+    # The preamble hardly tells the clock's drift from the carrier's, so the first steps are short.
+    return min(1 + len(tracker.strengths) // 2, _DRIFTING_BLOCK_CHIRPS)
 
 
 def _votes(tracker: Tracker) -> Values:

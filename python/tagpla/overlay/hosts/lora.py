@@ -127,7 +127,8 @@ class Lora(Host):
         slopes = np.concatenate([steady, steady * times]).reshape(4, -1)
         samples = rows.ravel()
         expected = phase_error.fit(samples, chirps.reference.ravel(), slopes, self._chirp_means)
-        errors = phase_error.phase_errors(samples, expected).reshape(rows.shape)
+        # Each chirp's measured level is noisy, and dividing by it alone would add to the noise.
+        errors = (phase_error.phase_errors(samples, expected) * abs(expected)).reshape(rows.shape)
         values = np.einsum("cn,kn->ck", errors, _sines(self._size))
         return [Residuals(without_outliers(values.reshape(1, -1)), np.ones(1))]
 
