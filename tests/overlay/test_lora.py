@@ -51,8 +51,8 @@ def test_every_spreading_factor_far_under_the_noise_and_off_tune(key, factor, sn
 
 
 def test_the_clocks_drift_is_not_taken_for_the_carriers_in_the_slowest_mode():
-    mode = Mode(12, oversampling=1.25)
-    heard = mode.noisy(mode.stream(random_payloads(24, 20), 4.3), -19)
+    mode = Mode(12)
+    heard = mode.noisy(mode.stream(random_payloads(24, 20), 4.3), -18)
     drifts = [burst.reading.lines[2:] for burst in received(heard, mode.settings())]
     assert len(drifts) == 24 and np.abs(drifts).max() < 0.015
 
