@@ -68,7 +68,7 @@ _ROUGH = (
 )
 
 
-def _checked_tones(tones_hz: tuple[float, float], symbol_rate_hz: float, rate_hz: float) -> None:
+def _check_tones(tones_hz: tuple[float, float], symbol_rate_hz: float, rate_hz: float) -> None:
     low_hz, high_hz = sorted(tones_hz)
     shown = f"{low_hz:g} and {high_hz:g} Hz"
     if high_hz + symbol_rate_hz / 2 > rate_hz / 2:
@@ -121,7 +121,7 @@ class Afsk(Host):
             math.inf,
             "Hz",
         )
-        _checked_tones(tones_hz, symbol_rate_hz, sample_rate_hz)
+        _check_tones(tones_hz, symbol_rate_hz, sample_rate_hz)
         self.reads_frames = framing is not None
         audio_sps = sample_rate_hz / symbol_rate_hz
         self._index = abs(tones_hz[1] - tones_hz[0]) / symbol_rate_hz
@@ -139,8 +139,7 @@ class Afsk(Host):
 
     def own_finder(self, is_tagging: bool = False) -> ToneFinder:
         stream = ResampledStream(self._resampler, self._centre, self._step)
-        tag_samples = self._layout.reach(1 << 40)
-        return ToneFinder(self, stream, self._sps, self._tones.deviation, tag_samples)
+        return ToneFinder(self, stream, self._sps, self._tones.deviation, self._layout.max_reach)
 
     def is_tag_weak(self, burst: HostBurst) -> bool:
         return self._layout.count(burst.length) < _AMPLE_VALUES

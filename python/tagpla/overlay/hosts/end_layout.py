@@ -28,8 +28,6 @@ _MAX_CLOCK_ERROR = 0.005
 _CLOCK_PRIOR = 0.16
 # One step in the search for a clock error moves the furthest value by at most this many values.
 _MAX_CLOCK_STEP = 1.0
-#: What the priors of all the timings add up to.
-TOTAL_PRIOR = sum(_NEAR_ENDS.values()) + _FAR_PRIOR + _CLOCK_PRIOR
 
 
 def pulse(roll_off: float) -> Values:
@@ -68,6 +66,8 @@ class EndLayout:
         #: The samples from one point to the next.
         self.step = spacing / POINTS
         self._max_values = max_values
+        #: The most samples that the pulses touch, however long the burst.
+        self.max_reach = self._reach_of(max_values)
         self._far_ends = [*range(-earliest_end, -3, 2), *range(4, _LATEST_END + 1, 2)]
 
     def count(self, length: int) -> int:
@@ -76,7 +76,10 @@ class EndLayout:
 
     def reach(self, length: int) -> int:
         """How many of its last samples the pulses touch."""
-        return int(POINTS * (self.count(length) + 4) * self.step)
+        return self._reach_of(self.count(length))
+
+    def _reach_of(self, count: int) -> int:
+        return int(POINTS * (count + 4) * self.step)
 
     def waveform(self, values: Values, size: int) -> Values:
         """The last `size` samples of the pulses that carry `values`."""
