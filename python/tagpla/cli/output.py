@@ -1,6 +1,7 @@
 """Results go to standard output, as a table or as JSON lines; all else to standard error."""
 
 import contextlib
+import functools
 import json
 import math
 import shutil
@@ -10,6 +11,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import IO, Any
 
 _REFRESH_S = 0.25
+# Under NumPy 2, arithmetic keeps scalars in NumPy's own types, which JSON does not know.
+_JSON = json.JSONEncoder(allow_nan=False, check_circular=False, default=lambda v: v.item())
 _terminal = threading.RLock()
 _shown = 0
 
@@ -42,10 +45,16 @@ def live_line(read: Callable[[], str]) -> Iterator[None]:
         _show("")
 
 
-def _print(text: str, file: IO[str]) -> None:
+@functools.lru_cache(maxsize=4)
+def _is_terminal(file: IO[str]) -> bool:
+    """Remembered, since asking costs as much as printing a line."""
+    return file.isatty()
+
+
+def _print(text: str, file: IO[str], flush: bool = True) -> None:
     # Only a terminal is waited for, since a pipe that nobody reads would hold the lock for ever.
-    if not file.isatty():
-        print(text, file=file, flush=True)
+    if not _is_terminal(file):
+        print(text, file=file, flush=flush)
         return
     with _terminal:
         _show("")
@@ -57,15 +66,21 @@ def say(text: str) -> None:
         _print(text, sys.stderr)
 
 
-def print_json(fields: Mapping[str, Any]) -> None:
-    """One object on one line. JSON has no NaN, so such a value is null."""
-    # Under NumPy 2, arithmetic keeps scalars in NumPy's own types, which JSON does not know.
-    fields = {name: v.item() if hasattr(v, "item") else v for name, v in fields.items()}
-    finite = {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in fields.items()
-    }
-    _print(json.dumps(finite), sys.stdout)
+def print_json(fields: Mapping[str, Any], flush: bool = True) -> None:
+    """One object on one line. JSON has no NaN, so such a value is null.
+
+    Without `flush`, the line may wait in a buffer until standard output is flushed.
+    """
+    try:
+        line = _JSON.encode(dict(fields))
+    except ValueError:
+        line = json.dumps({name: _finite(value) for name, value in fields.items()})
+    _print(line, sys.stdout, flush)
+
+
+def _finite(value: Any) -> Any:
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def format_probability(value: float) -> str:
@@ -79,6 +94,6 @@ class Table:
         self._formats = list(columns.values())
         self.add(*columns)
 
-    def add(self, *cells: object) -> None:
+    def add(self, *cells: object, flush: bool = True) -> None:
         padded = (format(str(cell), f) for cell, f in zip(cells, self._formats, strict=True))
-        _print("  ".join(padded).rstrip(), sys.stdout)
+        _print("  ".join(padded).rstrip(), sys.stdout, flush)

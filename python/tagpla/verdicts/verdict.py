@@ -101,6 +101,16 @@ class Draft(TypedDict, total=False):
     receipt: bytes | None
 
 
+_BLANK = vars(Verdict(CORRUPT))
+
+
+def finished(draft: Draft) -> Verdict:
+    """The same as `Verdict(**draft)`, which takes five times as long since the class is frozen."""
+    verdict = object.__new__(Verdict)
+    vars(verdict).update(_BLANK, **draft)
+    return verdict
+
+
 def format_counts(counts: Counter[str]) -> str:
     """Such as "3 accepted, 1 corrupt"; empty for none."""
     return ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name])

@@ -1,6 +1,7 @@
 """Between plain Python values and GNU Radio's messages."""
 
 import functools
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,8 +14,9 @@ Field = str | bool | int | float | None
 
 _symbol = functools.lru_cache(maxsize=256)(pmt.intern)
 # Counters use all 64 bits, and `pmt.to_pmt` would refuse the upper half.
-_NUMBERS = {int: pmt.from_uint64, float: pmt.from_double}
-_WORDS = (str, bool)
+_WRITERS = {int: pmt.from_uint64, float: pmt.from_double, str: pmt.intern, bool: pmt.from_bool}
+# Words seldom change from one verdict to the next, and nor do these numbers.
+_STEADY_NUMBERS = ("threshold", "frame_version", "sample_count")
 _READERS = {
     str: [(pmt.is_symbol, pmt.symbol_to_string)],
     int: [(pmt.is_uint64, pmt.to_uint64), (pmt.is_integer, pmt.to_long)],
@@ -22,20 +24,46 @@ _READERS = {
 }
 
 
-@functools.lru_cache(maxsize=256)
-def _words(*fields: tuple[str, str | bool]) -> Any:
-    """The part of a dictionary that seldom changes. PMTs are immutable, so many can share it."""
-    return pmt.to_pmt(dict(fields))
+class _Shape:
+    """Makes the dictionaries whose fields have these `names`, with values of these `kinds`.
+
+    Each call into PMT is slow. But PMTs never change, so dictionaries can share their steady part.
+    """
+
+    def __init__(self, names: tuple[str, ...], kinds: tuple[type, ...]) -> None:
+        self._is_steady = [False] * len(names)
+        self._steady, self._changing = [], []
+        for index, (name, kind) in enumerate(zip(names, kinds, strict=True)):
+            if kind is type(None):
+                continue
+            if kind in (str, bool) or name in _STEADY_NUMBERS:
+                self._is_steady[index] = True
+                self._steady.append((_symbol(name), _WRITERS[kind]))
+            else:
+                self._changing.append((index, _symbol(name), _WRITERS[kind]))
+        self._shared_part = functools.lru_cache(maxsize=256)(self._steady_part)
+
+    def _steady_part(self, *values: Field) -> Any:
+        message = pmt.make_dict()
+        for (symbol, write), value in zip(self._steady, values, strict=True):
+            message = pmt.acons(symbol, write(value), message)
+        return message
+
+    def dictionary(self, values: tuple[Field, ...]) -> Any:
+        message = self._shared_part(*itertools.compress(values, self._is_steady))
+        for index, symbol, write in self._changing:
+            # Unlike `dict_add`, this does not search for the name first.
+            message = pmt.acons(symbol, write(values[index]), message)
+        return message
+
+
+_shape_of = functools.lru_cache(maxsize=64)(_Shape)
 
 
 def to_dictionary(fields: Mapping[str, Field]) -> Any:
     """A PMT dictionary of the fields that are not `None`."""
-    message = _words(*[item for item in fields.items() if type(item[1]) in _WORDS])
-    for name, value in fields.items():
-        if value is not None and type(value) not in _WORDS:
-            # Unlike `dict_add`, this does not search for the name first.
-            message = pmt.acons(_symbol(name), _NUMBERS[type(value)](value), message)
-    return message
+    values = tuple(fields.values())
+    return _shape_of(tuple(fields), tuple(map(type, values))).dictionary(values)
 
 
 def verdict_in(message: Any) -> str:

@@ -43,8 +43,10 @@ class Flag(enum.IntFlag):
     OPENS = 128
 
 
-# Looking these up is ten times as fast as calling the enumerations.
+# Looking these up is ten times as fast as asking the enumerations.
 _KINDS, _FLAG_SETS = tuple(Kind), tuple(map(Flag, range(sum(Flag) + 1)))
+_KINDS_WITH_MAC = {Kind.SCA, Kind.RESPONSE}
+_HARDENED_FLAGS = {flags for flags in _FLAG_SETS if Flag.PAPER not in flags}
 _FLAG_LIMITS = {1: int(Flag.MORE), 2: len(_FLAG_SETS)}
 
 
@@ -66,7 +68,7 @@ class Header(NamedTuple):
     @property
     def has_mac(self) -> bool:
         """A challenge has none, since its payload is a receipt, which is itself a MAC."""
-        return self.version > 1 and self.kind != Kind.CHALLENGE and Flag.PAPER not in self.flags
+        return self.version > 1 and self.kind in _KINDS_WITH_MAC and self.flags in _HARDENED_FLAGS
 
     @property
     def body_bytes(self) -> int:
@@ -74,9 +76,12 @@ class Header(NamedTuple):
         return self.payload_bytes + MAC_BYTES * self.has_mac
 
     def pack(self) -> bytes:
-        high, low = divmod(int(self.flags), 1 << _KIND_SHIFT)
-        kind, size = (self.kind << _KIND_SHIFT) + low, (high << _SIZE_BITS) + self.payload_bytes
-        fields = _FIELDS.pack(self.version, kind, *self[2:5], size, *self[6:-1])
+        kind, flags, key_id, counter, sequence, size, length, schedule, snr_db, version = self
+        high, low = divmod(flags, 1 << _KIND_SHIFT)
+        kind_byte, size = (kind << _KIND_SHIFT) + low, (high << _SIZE_BITS) + size
+        fields = _FIELDS.pack(
+            version, kind_byte, key_id, counter, sequence, size, length, schedule, snr_db
+        )
         return fields + binascii.crc_hqx(fields, _CRC_START).to_bytes(2, "big")
 
 
@@ -89,19 +94,17 @@ def parse_header(data: bytes) -> Header | None:
     # A sound CRC over the fields and their own CRC is zero.
     if len(data) != HEADER_BYTES or binascii.crc_hqx(data, _CRC_START):
         return None
-    version, packed, key_id, counter, sequence, size, *rest = _FIELDS.unpack_from(data)
+    fields = _FIELDS.unpack_from(data)
+    version, kind_byte, key_id, counter, sequence, size, length, schedule, snr_db = fields
     if version not in VERSIONS:
         raise UnknownVersion(version)
-    (kind, low), (high, size) = divmod(packed, 1 << _KIND_SHIFT), divmod(size, 1 << _SIZE_BITS)
-    flags = (high << _KIND_SHIFT) + low
-    if kind >= len(_KINDS) or flags >= _FLAG_LIMITS[version]:
+    (kind, low), (high, size) = divmod(kind_byte, 1 << _KIND_SHIFT), divmod(size, 1 << _SIZE_BITS)
+    bits = (high << _KIND_SHIFT) + low
+    if kind >= len(_KINDS) or bits >= _FLAG_LIMITS[version]:
         return None
-    header = Header._make(
-        (_KINDS[kind], _FLAG_SETS[flags], key_id, counter, sequence, size, *rest, version)
+    if size > MAX_PAYLOAD_BYTES or not MIN_LENGTH <= length <= MAX_LENGTH or schedule < 1:
+        return None
+    flags = _FLAG_SETS[bits]
+    return Header(
+        _KINDS[kind], flags, key_id, counter, sequence, size, length, schedule, snr_db, version
     )
-    is_in_range = (
-        header.payload_bytes <= MAX_PAYLOAD_BYTES
-        and MIN_LENGTH <= header.length <= MAX_LENGTH
-        and header.schedule >= 1
-    )
-    return header if is_in_range else None
