@@ -148,9 +148,14 @@ def replace_text(path: Path, text: str) -> None:
             file.write(text.encode(errors="surrogateescape"))
             file.flush()
             sync_to_disk(descriptor)
-        _rename(draft, path)
+        rename_durably(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def rename_durably(draft: Path, path: Path) -> None:
+    """Give `draft` the name `path`, and return once that would outlast a power cut."""
+    _rename(draft, path)
     # Windows cannot open a folder, and keeps a journal of renamings instead.
     with contextlib.suppress(PermissionError):
         folder = os.open(path.parent, os.O_RDONLY)

@@ -20,15 +20,19 @@ from ..files import content_lines, expand_path, own_neighbour, read_text, replac
 
 #: In place of a path: keep nothing. For simulations and for reading recordings.
 IN_MEMORY = ":memory:"
+#: What all of Bob's rings share. It ends as a key's own file does, so that backups take it too.
+DATABASE_NAME = "rings.bob.state"
 
 StateSource = str | os.PathLike[str] | None
 Entries = dict[str, tuple[int, ...]]
 
 _MARKS = ("tagpla-state-v1", "tagpla-state-v2")
+_SQLITE_MARK = b"SQLite format 3"
 _MOST_BYTES = 1 << 27
 _ENTRY = re.compile(r"[0-9a-z-]+( [0-9a-f]+)+")
 _DEFAULT_NAME = re.compile(r"[0-9a-f]{16}\.(alice|bob|tagger)\.state")
-_WAY_OUT = {
+#: What to do about a damaged file, for each role.
+WAY_OUT = {
     "alice": "delete it. Alice then takes her next counter from the clock, so check the date",
     "bob": "change the key, and then delete it. With no file or an older copy, frames that Bob "
     "has accepted under this key would pass again",
@@ -42,9 +46,29 @@ def state_path(source: StateSource, fingerprint: bytes, role: str) -> Path | Non
         raise ParameterError("state", f"must be a path or {IN_MEMORY!r}")
     if source == IN_MEMORY:
         return None
-    if source:
-        return Path(os.path.realpath(expand_path(source)))
     name = f"{fingerprint.hex()}.{role}.state"
+    if not source:
+        return in_state_folder(name)
+    path = Path(os.path.realpath(expand_path(source)))
+    # Naming a database stands for the whole folder that it is in.
+    return path.with_name(name) if _is_database(path) else path
+
+
+def _is_database(path: Path) -> bool:
+    if path.name != DATABASE_NAME or not os.path.isfile(path):  # noqa: PTH113
+        return False
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return file.read(len(_SQLITE_MARK)) == _SQLITE_MARK
+    return False
+
+
+def has_default_name(path: Path) -> bool:
+    """Whether `path` is named as a key's own file in a state folder is."""
+    return bool(_DEFAULT_NAME.fullmatch(path.name))
+
+
+def in_state_folder(name: str) -> Path:
+    """The path of the file `name` in the user's state folder."""
     # The variable is taken as it stands, since expanding it could move counters that are in use.
     if home := os.environ.get("XDG_STATE_HOME"):
         return Path(home, "tagpla", name)
@@ -87,7 +111,7 @@ def _lines(role: str, entries: Entries) -> list[str]:
 def _lock_of(path: Path) -> Path:
     """Taking a lock empties its file, so beside a name that the user chose it has one of ours."""
     first = Path(f"{path}.lock")
-    if _DEFAULT_NAME.fullmatch(path.name):
+    if has_default_name(path):
         return first
     if sys.platform != "win32" and first.is_file():
         # A process of the first release, which locked that file, may still be running.
@@ -101,28 +125,29 @@ def _lock_of(path: Path) -> Path:
     return own_neighbour(path, "lock")
 
 
-def _check_kind(path: Path) -> None:
+def check_is_file(path: Path) -> None:
+    """Refuse a folder, a pipe or a device at `path`, where state is to be kept."""
     if os.path.exists(path) and not path.is_file():  # noqa: PTH110
         raise InputError(f"the state {str(path)!r} is not an ordinary file. Name another.")
 
 
 def read_state(path: Path, own_role: str) -> Entries:
     """Needs no lock, since each write replaces the whole file."""
-    _check_kind(path)
+    check_is_file(path)
     if not os.path.exists(path):  # noqa: PTH110
         return {}
     lines, name = content_lines(read_text(path, "state file", _MOST_BYTES)), str(path)
     mark, _, role = lines[0].partition(" ") if lines else ("", "", "")
     if mark not in _MARKS and re.fullmatch(r"tagpla-state-v\d{1,4}", mark):
         raise InputError(f"{name!r} is a {mark} file, which needs a newer tagpla. Upgrade.")
-    if mark in _MARKS and role in _WAY_OUT and role != own_role:
+    if mark in _MARKS and role in WAY_OUT and role != own_role:
         raise InputError(f"{name!r} is {role}'s state. Give each end a file of its own.")
     if mark.startswith(("tagpla-key", "tagpla-ring")):
         raise InputError(f"{name!r} is a key, not a state file. Name another file.")
     is_sound = mark in _MARKS and lines[-1] == _checksum(lines[:-1])
     if not is_sound or not all(map(_ENTRY.fullmatch, lines[1:-1])):
         raise InputError(
-            f"{name!r} is damaged, or no state file. If it is the right file: {_WAY_OUT[own_role]}."
+            f"{name!r} is damaged, or no state file. If it is the right file: {WAY_OUT[own_role]}."
         )
     rows = (line.split() for line in lines[1:-1])
     return {entry: tuple(int(n, 16) for n in numbers) for entry, *numbers in rows}
@@ -158,6 +183,10 @@ class StateFile:
     def get(self, name: str) -> tuple[int, ...]:
         return self._entries.get(name, ())
 
+    def entries(self) -> Entries:
+        """A copy of all that it holds."""
+        return dict(self._entries)
+
     def put(self, name: str, numbers: tuple[int, ...]) -> None:
         self.update({name: numbers})
 
@@ -165,15 +194,19 @@ class StateFile:
         """When this returns, the numbers are on the disk. A name that has none is removed."""
         entries = {name: numbers for name, numbers in (self._entries | changes).items() if numbers}
         if self._path is not None:
-            if self._lock is None:
-                raise Fault(f"the state file {str(self._path)!r} was used after it was closed")
+            self.check_is_held()
             self._write(self._path, entries)
         self._entries = entries
+
+    def check_is_held(self) -> None:
+        """Raise a `Fault` unless this process holds the file."""
+        if self._lock is None:
+            raise Fault(f"the state file {str(self._path)!r} was used after it was closed")
 
     def _take_lock(self, path: Path) -> BaseFileLock:
         name = str(path)
         try:
-            _check_kind(path)
+            check_is_file(path)
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             # A file of its own, since each write replaces the state file.
             return take_lock(_lock_of(path), self._patience_s)

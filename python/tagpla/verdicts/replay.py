@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ..tally import Tally
 from . import spans
 from .proof import TagEvidence
-from .state_files import BobsFiles
+from .reservations import WINDOW_FRAMES, Reservations
+from .state_files import MAX_KEYS_AT_ONCE, BobsFiles
 
-WINDOW_FRAMES = 64
 #: A forger who has 500 tries a second, at a false-accept probability of 1e-6, needs 16 years.
 MAX_UNPROVEN_FRAMES = 1 << 18
 DIGEST_BITS = 32
@@ -42,6 +42,8 @@ class _Window:
     unproven: list[int]
 
     def outcome(self, claim: Claim) -> str:
+        if self._is_ahead(claim.counter):
+            return "new"
         place = bisect.bisect_left(self.counters, claim.counter)
         lead = self.counters[place] - claim.counter if place < len(self.counters) else math.inf
         is_too_old = place == 0 and len(self.counters) >= WINDOW_FRAMES
@@ -55,12 +57,20 @@ class _Window:
 
     def advance(self, counter: int) -> None:
         """Alice has reached `counter`, so no frame up to it needs to be remembered on its own."""
+        if self._is_ahead(counter):
+            self.counters.append(counter)
+            del self.counters[:-WINDOW_FRAMES]
+            return
         passed = self._unproven_up_to(counter)
         for each in [counter, *(frame >> DIGEST_BITS for frame in self.unproven[:passed])]:
             if each not in self.counters:
                 bisect.insort(self.counters, each)
                 del self.counters[:-WINDOW_FRAMES]
         del self.unproven[:passed]
+
+    def _is_ahead(self, counter: int) -> bool:
+        """The usual case, in which nothing need be searched."""
+        return not self.unproven and (not self.counters or counter > self.counters[-1])
 
     def _has_unproven(self, identity: int) -> bool:
         place = bisect.bisect_left(self.unproven, identity)
@@ -84,6 +94,8 @@ class ReplayWindows:
     def __init__(self, files: BobsFiles, names: dict[int, str]) -> None:
         """Each version of the format has a window, under its own one of `names`."""
         self._files, self._names = files, names
+        #: Once these are started, a busy sender's frames need not wait for the disk.
+        self.reservations = Reservations(files)
         self._evidence: dict[tuple[bytes, int], TagEvidence] = defaultdict(TagEvidence)
         self._refused = Tally()
 
@@ -91,24 +103,32 @@ class ReplayWindows:
         """Each counter is "new", "late", "perhaps late" (just below an unproven one) or "spent".
 
         Where tags alone decide, the `claims` must include those that failed, all in their order.
-        The windows are on the disk before this returns, so a crash can lose a frame but never
+        Each counter is spent on the disk before this returns, so a crash can lose a frame but never
         accept it twice. Keys that share a file share one write.
         """
+        if len({claim.fingerprint for claim in claims}) > MAX_KEYS_AT_ONCE:
+            # Each key's file must stay held from the test to the write.
+            return self.admit(claims[: len(claims) // 2]) + self.admit(claims[len(claims) // 2 :])
         windows: dict[tuple[bytes, int], _Window] = {}
         outcomes = []
         for claim in claims:
             key = claim.fingerprint, claim.version
             if key not in windows:
-                stored = map(self._files.file(claim.fingerprint).get, self._entry_names(*key))
-                windows[key] = _Window(*map(sorted, stored))
+                windows[key] = self._window(*key)
             outcomes.append(self._admit(claim, windows[key], self._evidence[key]))
-        entries = {}
+        counters, unproven = {}, {}
         for (fingerprint, version), window in windows.items():
             counters_name, unproven_name = self._entry_names(fingerprint, version)
-            entries[fingerprint, counters_name] = tuple(window.counters)
-            entries[fingerprint, unproven_name] = tuple(window.unproven)
-        self._files.store(entries)
+            counters[fingerprint, counters_name] = tuple(window.counters)
+            unproven[fingerprint, unproven_name] = tuple(window.unproven)
+        self.reservations.store(counters, unproven)
         return outcomes
+
+    def _window(self, fingerprint: bytes, version: int) -> _Window:
+        counters_name, unproven_name = self._entry_names(fingerprint, version)
+        counters = sorted(self.reservations.get((fingerprint, counters_name)))
+        unproven = sorted(self._files.get(fingerprint, unproven_name))
+        return _Window(counters[-WINDOW_FRAMES:], unproven)
 
     def _admit(self, claim: Claim, window: _Window, evidence: TagEvidence) -> str:
         outcome = window.outcome(claim)
@@ -186,7 +206,7 @@ class SpentTimes:
     def _times(self, fingerprint: bytes) -> _Times:
         if fingerprint in self._unsaved:
             return self._unsaved[fingerprint]
-        window, older = map(self._files.file(fingerprint).get, self._names(fingerprint))
+        window, older = (self._files.get(fingerprint, name) for name in self._names(fingerprint))
         if not older:
             # A file with no spans is from when a full window stood for every lower time too. A
             # line cannot be empty, so the time 0 is always spent.

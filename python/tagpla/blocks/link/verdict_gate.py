@@ -1,12 +1,13 @@
 """Bob's last block, which gives verdicts and lets payloads through."""
 
+import contextlib
 import logging
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ...keys.ring import RingSource
+from ...keys.ring import KeyRing, RingSource, load_keys
 from ...keys.state import StateSource
 from ...link.frame.settings import PAPER_WARNING, LinkSettings
 from ...link.protocol import frame_info
@@ -40,19 +41,23 @@ class verdict_gate(SyncBlock):
     def __init__(
         self, key: RingSource, *, settings: LinkSettings, state: StateSource = None
     ) -> None:
-        senders = Senders(key, settings)
+        keys = load_keys(key)
+        senders = Senders(keys, settings)
         super().__init__([np.dtype(np.uint8), np.dtype(np.float32), frame_info.HEARD_PORT], [])
         in_service = (member.fingerprint for member in senders.ring.members() if member.key)
         is_sca = settings.scheme == "sca"
-        self._files = BobsFiles(in_service, state, holds=is_sca)
+        self._files = BobsFiles(in_service, state, is_sca, is_shared=isinstance(keys, KeyRing))
         self._senders = senders
         self._challenged: dict[str, Any] = {}
         self._challenge = OpenChallenge()
-        freshness = replay_windows(self._files, settings) if is_sca else self._challenge
+        self._windows = replay_windows(self._files, settings)
+        freshness = self._windows if is_sca else self._challenge
         self._verifier, self._suspicion = Verifier(senders, self._files, freshness), Suspicion()
         self._drought = Drought()
         #: Whether the subscribers keep a verdict's data. TBCR acknowledges no other.
         self.is_kept: Callable[[Verdict], bool] = lambda verdict: True
+        #: Called once the subscribers have had a batch, such as to flush what they have printed.
+        self.after_batch: Callable[[], None] | None = None
         self._subscribers: list[Callable[[Verdict], None]] = []
         self._ports = {name: self.add_message_output(name) for name in ("verdicts", *_DATA_FIELDS)}
         self.add_message_input("challenges", self.on_challenge)
@@ -76,10 +81,12 @@ class verdict_gate(SyncBlock):
 
     def on_start(self) -> None:
         self._files.open()
+        self._windows.reservations.start()
 
     def on_stop(self) -> None:
         self.handle_waiting_messages()
-        self._files.close()
+        with contextlib.closing(self._files):
+            self._windows.reservations.stop()
 
     def on_challenge(self, message: Any) -> None:
         key_id = field_in(message, "key_id", int, is_needed=True)
@@ -108,6 +115,8 @@ class verdict_gate(SyncBlock):
             # A subscriber is given each reason, and can tell the user in its own way.
             if not self._subscribers:
                 self._drought.add(verdict)
+        if self.after_batch:
+            self.after_batch()
         if not any(map(self.has_listeners, self._ports.values())):
             return
         dictionaries = [to_dictionary(self._fields(verdict)) for verdict in verdicts]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...verdicts.replay import WINDOW_FRAMES
+from ...verdicts.reservations import WINDOW_FRAMES
 from ...verdicts.verdict import REPLAYED, UNTAGGED, Verdict
 from ..frame.header import MAX_PAYLOAD_BYTES, MAX_PDU_BYTES, SEQUENCE_MODULUS, Flag, Header, Kind
 
