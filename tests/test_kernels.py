@@ -1,6 +1,5 @@
-"""Compiled code checks no index and notices no stale cache, so these rules stand in for that."""
+"""Compiled code checks no index, and Numba's own cache misses changes, so we see to both."""
 
-import ast
 import os
 import sys
 
@@ -8,10 +7,9 @@ import numpy as np
 import pytest
 from gnuradio.tagpla.core.series import fold, generate_series, sorting_orders
 from gnuradio.tagpla.core.vectors import real_dot, scale
-from gnuradio.tagpla.link.sync.downconverter import cut_windows
+from gnuradio.tagpla.link.sync.history import cut_windows
 
 from support.commands import run
-from support.paths import ROOT
 from support.signals import noise
 
 EXAMPLE = """
@@ -155,28 +153,37 @@ def test_a_second_start_of_the_module_compiles_nothing():
     assert run(sys.executable, "-c", "import gnuradio.tagpla.cli.bench").stderr == ""
 
 
-def names_in(node):
-    return {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+CALLEE = """
+import numpy as np
+from gnuradio.tagpla.kernels import kernel
+
+TABLE = np.array([{table}])
+
+@kernel("int64")
+def inner(value):
+    return value + {literal}
+"""
+CALLER = """
+from callee import TABLE, inner
+from gnuradio.tagpla.kernels import kernel
+
+@kernel("int64")
+def outer(value):
+    return inner(value) + TABLE[0]
+"""
+# Each import of the files is a start, and saves the seconds that a new process would take.
+CHANGES = """
+import importlib, pathlib, sys
+
+for table, literal in (10, 100), (20, 100), (20, 2000):
+    pathlib.Path("callee.py").write_text({callee!r}.format(table=table, literal=literal))
+    importlib.invalidate_caches()
+    print(importlib.import_module("caller").outer(1))
+    del sys.modules["caller"], sys.modules["callee"]
+"""
 
 
-def foreign_names_in_kernels(source):
-    """Those imported from our other files, and constants computed from them."""
-    foreign, used = set(), set()
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.ImportFrom) and node.level:
-            foreign |= {alias.asname or alias.name for alias in node.names}
-        elif isinstance(node, ast.Assign) and names_in(node.value) & foreign:
-            foreign |= names_in(node.targets[0])
-        elif isinstance(node, ast.FunctionDef):
-            if {"kernel", "subroutine"} & set().union(*map(names_in, node.decorator_list)):
-                used = used.union(*map(names_in, node.body))
-            else:
-                foreign.add(node.name)
-    return used & foreign
-
-
-def test_no_kernel_depends_on_another_file():
-    stale = "from .a import A\nB = 2 * A\n@kernel()\ndef f(): return B"
-    assert foreign_names_in_kernels(stale) == {"B"}
-    for path in (ROOT / "python" / "tagpla").rglob("*.py"):
-        assert not foreign_names_in_kernels(path.read_text()), path
+def test_a_kernel_is_compiled_again_when_what_it_takes_from_another_file_changes(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    result = start(tmp_path, CHANGES.format(callee=CALLEE))
+    assert result.stdout.split() == ["111", "121", "2021"] and "each start" not in result.stderr

@@ -5,11 +5,13 @@ numbers. The checksum finds accidents. It is no defence against somebody who can
 """
 
 import hashlib
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import caching
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -49,6 +51,23 @@ class _CheckedFiles(caching.IndexDataCacheFile):
             file.write(code + self._checksum(key, code))
 
 
+def _ingredients(function: Callable[..., Any]) -> Iterator[bytes]:
+    """The byte code and the constants of `function`, and of the kernels that it calls.
+
+    Numba compiles all these in, but by itself watches only the file of `function`.
+    """
+    code = function.__code__
+    yield code.co_code + ascii((code.co_consts, code.co_names)).encode()
+    for name in code.co_names:
+        value = function.__globals__.get(name)
+        if isinstance(value, np.ndarray):
+            yield ascii((value.dtype, value.shape)).encode() + value.tobytes()
+        elif isinstance(value, int | float | complex | tuple | np.generic):
+            yield ascii(value).encode()
+        elif callable(value) and hasattr(value, "_numba_type_"):
+            yield from _ingredients(inspect.unwrap(value))
+
+
 class CheckedCache(caching.FunctionCache):
     """The cache of one `function`, in the folder that Numba chooses for it.
 
@@ -59,6 +78,7 @@ class CheckedCache(caching.FunctionCache):
         super().__init__(function)
         unchecked = self._cache_file
         source = function.__module__, function.__qualname__, unchecked._source_stamp
-        origin = ascii((source, options, numba.__version__))
+        ingredients = hashlib.sha256(b"".join(_ingredients(function))).hexdigest()
+        origin = ascii((source, ingredients, options, numba.__version__))
         stem = unchecked._index_name.removesuffix(".nbi")
         self._cache_file: Any = _CheckedFiles(self.cache_path, stem, origin)

@@ -1,7 +1,7 @@
 """Compiles the loops that NumPy is too slow for. They run without the GIL.
 
-Numba keeps the machine code on the disk, and renews it only when a kernel's own file changes. So
-a kernel uses no function or constant from another of our files: those come in as arguments.
+A kernel may call others, so that several steps need only one turn at the GIL. Nothing checks the
+shapes in such a call: the arrays must be contiguous, fit each other, and have all their rows.
 """
 
 import functools
@@ -32,6 +32,8 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
+#: A kernel of several steps takes so many bursts through all of them, before the next few.
+ROWS_IN_CACHE = 6
 _BATCH_AXIS = "rows"
 _compiling = threading.RLock()
 
@@ -127,6 +129,8 @@ def kernel(*argument_types: str, is_brief: bool = False) -> Callable[[F], F]:
                 values[index] = values[index].repeat(rows, axis=0)
             return compiled(*values)
 
+        # This is how Numba finds the machine code when another kernel makes the call.
+        vars(call)["_numba_type_"] = numba.typeof(compiled)
         return cast(F, call)
 
     return decorate
@@ -134,5 +138,5 @@ def kernel(*argument_types: str, is_brief: bool = False) -> Callable[[F], F]:
 
 @_compiler_on()
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A function that only kernels of the same file call."""
+    """A function that only kernels call."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)

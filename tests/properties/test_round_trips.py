@@ -1,7 +1,7 @@
 import numpy as np
 from gnuradio.tagpla.core.nonces import make_nonces
 from gnuradio.tagpla.core.schemes import make_scheme
-from gnuradio.tagpla.link.frame.coding import Code, codeword_bits
+from gnuradio.tagpla.link.frame.coding import Code, codeword_bits, encode
 from gnuradio.tagpla.link.frame.framing import Framing, burst_symbols, decode_frames
 from gnuradio.tagpla.link.frame.header import Flag, Header, Kind, parse_header
 from gnuradio.tagpla.link.frame.pulse import Rates, Shaper
@@ -43,7 +43,7 @@ def test_a_header_survives_packing_but_not_a_flipped_bit(header, bit):
 @given(PAYLOADS.filter(len), st.integers(0, 2000))
 def test_the_code(data, extra_bits):
     code, row = Code(), np.frombuffer(data, np.uint8)[None]
-    bits = code.encode(row, codeword_bits(len(data)) + extra_bits)
+    bits = encode(row, codeword_bits(len(data)) + extra_bits)
     assert code.decode(1 - 2 * bits.astype(np.float32), len(data)).tobytes() == data
 
 
@@ -74,7 +74,7 @@ def test_any_chunking_of_a_stream(key, payloads, cuts, lead):
     stream += 0.1 * noise(lead, len(stream))
     bursts = [burst for chunk in np.split(stream, sorted(cuts)) for burst in receiver.feed(chunk)]
     bodies = decode_frames(
-        Code(), [framing] * len(bursts), [b.header for b in bursts], [b.body for b in bursts]
+        Code(), framing.scheme, [b.header for b in bursts], [b.body for b in bursts]
     )
     assert [body[:-8] for body in bodies] == payloads
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio.tagpla.link.frame.coding import Code
 from gnuradio.tagpla.link.frame.framing import encode_frames
 from gnuradio.tagpla.link.frame.header import Flag
 from gnuradio.tagpla.link.frame.settings import LinkSettings
@@ -25,7 +24,7 @@ class Outcome(NamedTuple):
     gaps: int
 
 
-def _forgeries(rng, code, real):
+def _forgeries(rng, real):
     """Under Alice's own next counter and sequence number, and far ahead of them."""
     headers = []
     for index in range(_A_ROUND):
@@ -35,12 +34,12 @@ def _forgeries(rng, code, real):
         if index % 10 == 0:
             header = header._replace(version=1, flags=Flag(12))
         headers.append(header._replace(heard_snr_db=index))
-    return forge(rng, code, headers)
+    return forge(rng, headers)
 
 
-def forge(rng, code, headers):
+def forge(rng, headers):
     """Bursts that need no key: noise stands for the tag, and random bytes for the MAC."""
-    frames = encode_frames(code, headers, [rng.bytes(h.body_bytes) for h in headers])
+    frames = encode_frames(headers, [rng.bytes(h.body_bytes) for h in headers])
     sections = noise(int(rng.integers(1 << 60)), len(headers), 128 if headers[0].kind == 0 else 64)
     return [
         stepped.burst_of(header, frame, section[None] * np.float32(0.3))
@@ -50,14 +49,14 @@ def forge(rng, code, headers):
 
 def run(key, scheme, count):
     settings, rng = LinkSettings(false_accept=0.25, scheme=scheme), np.random.default_rng(1)
-    stream, code, forged, delivered = OrderedStream(), Code(), [], b""
+    stream, forged, delivered = OrderedStream(), [], b""
     payloads = link.short_payloads(count // _A_ROUND + 1)
     with link.seeded(1):
         alice, bob = stepped.Alice(key, settings), stepped.Bob(key, settings)
         for index, payload in enumerate(payloads):
             alice.send(payload)
             real = alice.bursts()[0] if scheme == "sca" else alice.answer(bob.challenge())
-            verdicts = bob.hear(*(_forgeries(rng, code, real.header) if index else []), real)
+            verdicts = bob.hear(*(_forgeries(rng, real.header) if index else []), real)
             delivered += b"".join(stream.add(verdict)[0] for verdict in verdicts)
             forged += [verdict.tag_passed for verdict in verdicts[:-1]]
     stream.end()

@@ -12,7 +12,7 @@ from gnuradio.tagpla.link.protocol.arq import Challenger, Receipt, Responder
 from gnuradio.tagpla.link.protocol.deframer import Deframer
 from gnuradio.tagpla.link.protocol.frame_info import contents_of
 from gnuradio.tagpla.link.protocol.freshness import OpenChallenge, replay_windows
-from gnuradio.tagpla.link.protocol.senders import Senders
+from gnuradio.tagpla.link.protocol.senders import Sender, Senders
 from gnuradio.tagpla.link.protocol.transmit_queue import TransmitQueue
 from gnuradio.tagpla.link.protocol.verifier import Verifier
 from gnuradio.tagpla.link.sync.burst import Burst
@@ -84,7 +84,7 @@ class Bob:
     def __init__(self, key, link, state=":memory:"):
         senders, self._is_sca = Senders(key, link), link.scheme == "sca"
         self._framing = _Recording(key, link)
-        senders._framing_of = lambda _: self._framing
+        senders._sender_of = lambda name, key: Sender(name, self._framing)
         self._files = BobsFiles([self._framing.subkeys.fingerprint], state, self._is_sca)
         self._open, self._challenger = OpenChallenge(), Challenger(senders, math.inf, None)
         freshness = replay_windows(self._files, link) if self._is_sca else self._open

@@ -8,7 +8,6 @@ import pytest
 from gnuradio import tagpla
 from gnuradio.tagpla.core.keys import fingerprint
 from gnuradio.tagpla.core.nonces import make_nonces
-from gnuradio.tagpla.link.frame.coding import Code
 from gnuradio.tagpla.link.frame.settings import LinkSettings
 from gnuradio.tagpla.link.protocol.freshness import replay_windows
 from gnuradio.tagpla.verdicts.proof import TagEvidence
@@ -47,7 +46,7 @@ def weakened(bursts):
 
 
 def forged(headers):
-    return flood.forge(np.random.default_rng(1), Code(), headers)
+    return flood.forge(np.random.default_rng(1), headers)
 
 
 def accepted(verdicts):

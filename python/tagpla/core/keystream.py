@@ -1,5 +1,7 @@
 """Secret bytes for a whole batch of frames, from a key and one nonce a frame."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -64,5 +66,33 @@ class Keystream:
     def _encrypt(self, blocks: Words) -> Words:
         # The library asks for a block of room to spare.
         data = np.empty(blocks.nbytes + _BLOCK_BYTES, np.uint8)
-        self._encryptor.update_into(blocks.ravel().view(np.uint8).data, data.data)
+        self._encrypt_into(blocks.ravel().view(np.uint8).data, data.data)
         return data[: blocks.nbytes].view(np.uint64).reshape(blocks.shape)
+
+    def _encrypt_into(self, source: memoryview, target: memoryview) -> None:
+        self._encryptor.update_into(source, target)
+
+
+class MixedKeystream(Keystream):
+    """For one batch, whose frame i draws from `streams[i]`. A single nonce serves every frame.
+
+    Only the AES calls are made key by key, so many keys cost little more than one.
+    """
+
+    def __init__(self, streams: Sequence[Keystream]) -> None:
+        self._count = len(streams)
+        self._rows: dict[Keystream, list[int]] = defaultdict(list)
+        for row, stream in enumerate(streams):
+            self._rows[stream].append(row)
+
+    def words(self, nonces: Nonces, count: int, dtype: str) -> NDArray[Any]:
+        by_key = np.array([row for rows in self._rows.values() for row in rows])
+        nonces = np.broadcast_to(nonces, (self._count, nonces.shape[1]))
+        return super().words(nonces[by_key], count, dtype)[by_key.argsort()]
+
+    def _encrypt_into(self, source: memoryview, target: memoryview) -> None:
+        start, row_bytes = 0, len(source) // self._count
+        for stream, rows in self._rows.items():
+            end = start + row_bytes * len(rows)
+            stream._encryptor.update_into(source[start:end], target[start:])
+            start = end

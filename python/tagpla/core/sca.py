@@ -3,11 +3,11 @@
 from functools import partial
 
 from ..arrays import Frames, Nonces, Permutations, Values
-from ..params import Conditions, Settings
+from ..params import Conditions
 from ..theory import sca as theory
 from ..theory.laws import Law
 from .detection import angle_statistic
-from .keys import Key
+from .keystream import Keystream
 from .nonces import remembering, without_digests
 from .scheme import Observation, Scheme
 from .series import fold, generate_series, interleave, keyed_orders
@@ -18,11 +18,13 @@ from .vectors import real_dot
 class Sca(Scheme):
     name = "sca"
     spread = 2
+    _stream_uses = ("tag", "interleaver")
 
-    def __init__(self, key: Key, settings: Settings, average_over_keys: bool = False) -> None:
-        super().__init__(key, settings, average_over_keys)
-        stream = self._stream("interleaver")
-        self._orders = remembering(partial(keyed_orders, stream, size=self.frame_length))
+    def _draw_from(self, streams: dict[str, Keystream]) -> None:
+        super()._draw_from(streams)
+        self._orders = remembering(
+            partial(keyed_orders, streams["interleaver"], size=self.frame_length)
+        )
 
     def orders(self, nonces: Nonces) -> Permutations:
         # Bob must undo the interleaver before he can read the data that a digest covers.

@@ -1,6 +1,8 @@
 """What blocks and simulations need from a scheme, in either profile."""
 
+import copy
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
@@ -9,7 +11,7 @@ from ..arrays import Frames, Gains, Nonces, Values
 from ..params import Conditions, Settings
 from ..theory.laws import Law
 from .keys import Key
-from .keystream import Keystream
+from .keystream import Keystream, MixedKeystream
 from .nonces import remembering
 from .pilots import PILOT_BITS
 from .tags import gaussian_tags, superimpose
@@ -42,18 +44,21 @@ class Scheme(ABC):
     spread: ClassVar[int] = 1
     #: The fields of `Observation` that the statistic needs, beyond frames and nonces.
     side_inputs: ClassVar[tuple[str, ...]] = ()
+    _stream_uses: ClassVar[tuple[str, ...]] = ("tag",)
 
     def __init__(self, key: Key, settings: Settings, average_over_keys: bool = False) -> None:
         self.key = key
         self.settings = settings
         self._is_fresh = self.profile != "paper" or average_over_keys
-        self._tag_stream = self._stream("tag")
-        self._gaussian_tags = remembering(
-            partial(gaussian_tags, self._tag_stream, length=settings.length)
-        )
+        prefix = f"{self.name} {self.profile} alice-to-bob"
+        self._draw_from({use: Keystream(key, f"{prefix} {use}") for use in self._stream_uses})
 
-    def _stream(self, purpose: str) -> Keystream:
-        return Keystream(self.key, f"{self.name} {self.profile} alice-to-bob {purpose}")
+    def _draw_from(self, streams: dict[str, Keystream]) -> None:
+        """All that depends on the key is set here, from a stream for each of `_stream_uses`."""
+        self._streams, self._tag_stream = streams, streams["tag"]
+        self._gaussian_tags = remembering(
+            partial(gaussian_tags, self._tag_stream, length=self.settings.length)
+        )
 
     def _seeds(self, nonces: Nonces) -> Nonces:
         return nonces if self._is_fresh else PILOT_BITS
@@ -85,3 +90,18 @@ class Scheme(ABC):
     @abstractmethod
     def untagged_law(self, conditions: Conditions) -> Law:
         """The statistic's distribution with no tag, which gives thresholds and p-values."""
+
+
+def mixed_scheme(schemes: Sequence[Scheme]) -> Scheme:
+    """One scheme for one batch, whose frame i is under the key of `schemes[i]`.
+
+    The `schemes` must differ only in their keys. The result has no `key` if they differ at all.
+    """
+    if len(set(schemes)) == 1:
+        return schemes[0]
+    mixed = copy.copy(schemes[0])
+    del mixed.key
+    mixed._draw_from(
+        {use: MixedKeystream([s._streams[use] for s in schemes]) for use in mixed._stream_uses}
+    )
+    return mixed

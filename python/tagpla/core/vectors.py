@@ -23,13 +23,25 @@ def _dot(first: Values, second: Values) -> Any:
 
 
 @subroutine
+def copy_into(frames: Frames, values: Frames) -> None:
+    """For kernels, where `frames[:] = values` is several times as slow. The sizes must agree."""
+    target, source = frames.ravel().view(np.float32), values.ravel().view(np.float32)
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@subroutine
 def _gain(frame: Frames, known: Frames) -> complex:
-    product, power = np.complex128(0), np.float64(0)
+    real = imaginary = power = np.float64(0)
     for i in range(len(frame)):
-        symbol = np.complex128(known[i])
-        product += symbol.conjugate() * frame[i]
-        power += symbol.real**2 + symbol.imag**2
-    return complex(product.real / power, product.imag / power)
+        a, b = np.float64(known[i].real), np.float64(known[i].imag)
+        x, y = np.float64(frame[i].real), np.float64(frame[i].imag)
+        real, imaginary, power = (
+            real + (a * x + b * y),
+            imaginary + (a * y - b * x),
+            power + (a * a + b * b),
+        )
+    return complex(real / power, imaginary / power)
 
 
 @kernel(_FRAMES, _FRAMES)
@@ -47,6 +59,7 @@ def powers_of(values: Frames) -> Values:
     return powers
 
 
+@kernel(_FRAMES)
 def energy(frames: Frames) -> Values:
     return real_dot(frames, frames)
 

@@ -107,7 +107,7 @@ class Eve:
         """With no `mac` to copy, she guesses one."""
         header = header._replace(payload_bytes=len(payload))
         body = payload + ((mac or self._rng.bytes(MAC_BYTES)) if header.has_mac else b"")
-        (frame,) = encode_frames(self._code, [header], [body])
+        (frame,) = encode_frames([header], [body])
         symbols: Frames = burst_symbols(frame.bits[None], section(frame).reshape(1, -1))[0]
         return symbols
 
@@ -203,9 +203,7 @@ class Eve:
         if lessons[-1].header.kind == Kind.RESPONSE:
             amplitude, tag = learn_tbcr(sections)
             return lambda challenge: amplitude * challenge + tag
-        frames = encode_frames(
-            self._code, [o.header for o in lessons], [o.payload + o.mac for o in lessons]
-        )
+        frames = encode_frames([o.header for o in lessons], [o.payload + o.mac for o in lessons])
         messages = [frame.message for frame in frames]
         order, amplitude, tag = learn_sca(sections, np.array(messages))
         return lambda message: amplitude * generate_series(message, order) + tag

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.core.keys import Key, fingerprint
 from gnuradio.tagpla.keys.ring_editing import add_key, revoke
-from gnuradio.tagpla.link.sync import receiver
+from gnuradio.tagpla.link.sync import bodies, reader
 
 from support import link
 
@@ -141,12 +141,13 @@ def test_a_flood_of_long_claims_costs_little_and_starves_nothing(key, monkeypatc
     head = link.transmit(key, [bytes(1500)])[: 4 * (48 + 500)]
     real = link.transmit(key, [b"real"], seed=2)
     stream = np.concatenate([np.tile(head, 300), real, np.tile(head, 100), np.zeros(60_000)])
-    demodulated, demodulate = [], receiver.demodulate
+    demodulated, demodulate = [], bodies.demodulate
 
     def counting(windows, *rest):
         demodulated.append(2 * windows.size)
         return demodulate(windows, *rest)
 
-    monkeypatch.setattr(receiver, "demodulate", counting)
+    for stage in reader, bodies:
+        monkeypatch.setattr(stage, "demodulate", counting)
     assert link.delivered(link.receive(key, stream)) == [b"real"]
     assert sum(demodulated) < 1.5 * len(stream)

@@ -8,7 +8,8 @@ import weakref
 import numpy as np
 from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.blocks.common.base import SAMPLE, SyncBlock
-from gnuradio.tagpla.link.sync import receiver
+from gnuradio.tagpla.link.sync import bodies, reader
+from gnuradio.tagpla.link.sync.finder import Finder
 
 from support import link
 from support.bursts import PATIENCE_S, Feed
@@ -95,9 +96,8 @@ assert gc.get_freeze_count() > 10_000
 
 def test_a_stock_source_with_default_buffers_gives_bob_large_batches(key, monkeypatch):
     sizes, top = [], gr.top_block()
-    monkeypatch.setattr(
-        receiver.Receiver, "feed", lambda _, samples: sizes.append(len(samples)) or []
-    )
+    feed = Finder.feed
+    monkeypatch.setattr(Finder, "feed", lambda self, x: sizes.append(len(x)) or feed(self, x))
     source = blocks.vector_source_c(np.zeros(200_000, np.complex64))
     top.connect(source, tagpla.sca_bob(key, state=link.MEMORY))
     top.run()
@@ -105,13 +105,14 @@ def test_a_stock_source_with_default_buffers_gives_bob_large_batches(key, monkey
 
 
 def test_clean_headers_need_no_equalizer_and_others_still_get_it(key, wrong_key, monkeypatch):
-    trainings, demodulate = [], receiver.demodulate
+    trainings, demodulate = [], reader.demodulate
 
     def counting(windows, cfo, offsets, known, training):
         trainings.extend([training] * len(windows))
         return demodulate(windows, cfo, offsets, known, training)
 
-    monkeypatch.setattr(receiver, "demodulate", counting)
+    for stage in reader, bodies:
+        monkeypatch.setattr(stage, "demodulate", counting)
     samples = link.impair(link.transmit(key, link.short_payloads(20)), 20, cfo_hz=4e4, ppm=40)
     assert link.words(link.receive(key, samples)) == ["accepted"] * 20
     assert trainings == [480] * 20

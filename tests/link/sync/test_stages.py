@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio.filter import firdes
-from gnuradio.tagpla.link.frame.coding import Code
+from gnuradio.tagpla.link.frame.coding import Code, encode
 from gnuradio.tagpla.link.frame.layout import PREAMBLE
 from gnuradio.tagpla.link.frame.pulse import pulse_at
 from gnuradio.tagpla.link.frame.soft_bits import soft_bits
@@ -77,7 +77,7 @@ def test_the_searchs_scores_are_its_definition_in_double_precision():
     template[2::2] = (PREAMBLE[1:] * PREAMBLE[:-1]).real / 127
     expected = np.abs(np.correlate(np.exp(1j * (phases - np.roll(phases, 2))), template))
     for level in (1, 1e-30, 1e30):
-        scores = search._scores(stream * np.float32(level), search._SHORT_PULSE, search._TEMPLATE)
+        scores = search._scores(stream * np.float32(level))
         np.testing.assert_allclose(scores, expected[64:-65], atol=1e-3)
 
 
@@ -185,7 +185,7 @@ def test_the_equalizer_costs_a_clean_channel_nothing():
 
 def test_the_code_corrects_noise_and_a_burst_of_interference():
     code, data = Code(), np.random.default_rng(1).integers(0, 256, (50, 200), np.uint8)
-    sent = ((1 - 2.0 * code.encode(data, 3300)) / 2**0.5).astype(np.float32).view(np.complex64)
+    sent = ((1 - 2.0 * encode(data, 3300)) / 2**0.5).astype(np.float32).view(np.complex64)
     heard = sent + 0.5 * noise(2, *sent.shape)
     heard[:, 400:600] += 5 * noise(3, 50, 200)
     assert (code.decode(soft_bits(heard), 200) == data).all()

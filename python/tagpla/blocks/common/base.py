@@ -52,17 +52,22 @@ def items_to_hold(size: int) -> int:
     return min(1 << (_BUFFER_BYTES // max(size, 1)).bit_length() - 1, _MOST_ITEMS)
 
 
+def hold_output_items(block: Any, outputs: int, size: int) -> None:
+    """Give each of the `outputs` of `block` room for `items_to_hold(size)` items."""
+    # Port by port: the call for all ports logs a line on standard output.
+    for index in range(outputs):
+        # GNU Radio would round up to whole pages itself, but with a warning.
+        least = _PAGE // math.gcd(_PAGE, block.output_signature().sizeof_stream_item(index))
+        block.set_min_output_buffer(index, max(items_to_hold(size), least))
+
+
 def widen_buffers(block: Any, outputs: int = 1) -> Any:
     """Give `block`, ours or a stock one, large output buffers; return it."""
     signatures = block.input_signature(), block.output_signature()
     # Asking for the size on a side that has no ports crashes some versions.
     sizes = [s.sizeof_stream_item(port) for s in signatures for port in range(s.min_streams())]
     sizes += map(signatures[1].sizeof_stream_item, range(outputs))
-    # Port by port: the call for all ports logs a line on standard output.
-    for index in range(outputs):
-        # GNU Radio would round up to whole pages itself, but with a warning.
-        least = _PAGE // math.gcd(_PAGE, signatures[1].sizeof_stream_item(index))
-        block.set_min_output_buffer(index, max(items_to_hold(max(sizes)), least))
+    hold_output_items(block, outputs, max(sizes, default=0))
     supervise(block)
     return block
 

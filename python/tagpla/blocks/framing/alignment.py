@@ -35,7 +35,7 @@ class sync_inserter(SyncBlock):
         length = check_frame_length(frame_length)
         self._head = check_choice("head", head, ("auto", *MODULATIONS))
         super().__init__([frame_port(length), NONCE], [frame_port(MARKER_SYMBOLS + length)])
-        self._code, self._tags = Code(), LengthTags(self, length, MARKER_SYMBOLS + length)
+        self._tags = LengthTags(self, length, MARKER_SYMBOLS + length)
         self._chooser = HeadChooser()
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
@@ -49,7 +49,7 @@ class sync_inserter(SyncBlock):
         else:
             is_bpsk = np.full(len(frames), self._head == "bpsk")
         self._tags.copy(self, inputs, outputs)
-        return fill(outputs, with_heads(self._code, frames, nonces, is_bpsk))
+        return fill(outputs, with_heads(frames, nonces, is_bpsk))
 
 
 class frame_aligner(GeneralBlock):

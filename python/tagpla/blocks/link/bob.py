@@ -27,8 +27,9 @@ class _Bob(HierBlock):
         detector: authenticator_detector,
         gate: verdict_gate,
     ) -> None:
-        super().__init__([SAMPLE], outputs)
-        self.connect(self, receiver)
+        super().__init__(receiver._inputs, outputs)
+        if receiver._inputs:
+            self.connect(self, receiver)
         self.connect(detector, gate)
         self.connect((detector, 1), (gate, 1))
         self.connect((receiver, 1), (gate, 2))
@@ -56,12 +57,14 @@ class _Bob(HierBlock):
 class sca_bob(_Bob):
     """Gives a verdict on each burst. Only fresh, authenticated data leaves on `payloads`."""
 
+    _receiver_class = burst_receiver
+
     @keywords(LinkSettings, _KEYWORDS, scheme="sca")
     def __init__(
         self, key: RingSource, *, settings: LinkSettings, state: StateSource = None
     ) -> None:
         key = load_keys(key)
-        receiver = burst_receiver(key, settings=settings)
+        receiver = self._receiver_class(key, settings=settings)
         folder = ssc_folder(key, settings=settings, nonce_port=True)
         detector = authenticator_detector(key, settings=settings, nonce_port=True)
         gate = verdict_gate(key, settings=settings, state=state)

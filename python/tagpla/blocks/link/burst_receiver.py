@@ -1,6 +1,9 @@
 """The block that finds bursts in a radio's samples and gives their frames."""
 
+from collections import deque
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pmt
@@ -12,19 +15,81 @@ from ...link.frame.settings import SCHEME_OF, LinkSettings
 from ...link.protocol import frame_info
 from ...link.protocol.deframer import Deframer
 from ...link.protocol.senders import Senders
-from ...link.sync.receiver import Receiver
-from ..common.base import SAMPLE, Buffers, GeneralBlock, HierBlock, fill, frame_port
+from ...link.sync.bodies import Reading, finish_reading
+from ...link.sync.finder import Finder, Findings
+from ...link.sync.reader import Reader
+from ..common.base import SAMPLE, Buffers, GeneralBlock, HierBlock, Port, fill, frame_port
 from ..common.keyed import NONCE
 from ..common.keywords import keywords
-from ..runtime.scheduler import widen_input_buffer
+from ..common.pipeline import TICKET, Stage, open_outbox
+from ..runtime.scheduler import INPUT_SAMPLES, widen_input_buffer
 
 _KINDS = {"sca": Kind.SCA, "challenges": Kind.CHALLENGE, "responses": Kind.RESPONSE}
 
 
-class _BurstReader(GeneralBlock):
-    """Gathers each burst itself, so no buffer need hold one."""
+# Half of the input buffer, so that the source can fill the other half meanwhile.
+_MAX_CHUNK_SAMPLES = INPUT_SAMPLES // 2
+# A chunk of so many samples shows that the input has a backlog, as a recording has. Findings are
+# then gathered up to these limits, since each batch has a fixed cost in every later block.
+_BACKLOG_SAMPLES = 1 << 17
+_MAX_GATHERED_CANDIDATES = 300
+_MAX_GATHERED_SAMPLES = 1 << 20
 
-    def __init__(self, senders: Senders, kind: Kind) -> None:
+
+class _BurstFinder(GeneralBlock):
+    """The first stage, and the only one that looks at every sample."""
+
+    def __init__(self, link: LinkSettings) -> None:
+        super().__init__([SAMPLE], [TICKET])
+        widen_input_buffer(self)
+        self.outbox: deque[list[Findings]] = open_outbox(self)
+        self._finder = Finder(link.rates, link.search_hz, link.lead_in)
+        self._gathered: list[Findings] = []
+
+    def has_output_waiting(self) -> bool:
+        """So it never waits for input while it holds findings back."""
+        return bool(self._gathered)
+
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
+        if len(samples := inputs[0][:_MAX_CHUNK_SAMPLES]):
+            self._gathered.append(self._finder.feed(samples))
+            self.consume_each(len(samples))
+        if len(samples) >= _BACKLOG_SAMPLES and not self._has_enough():
+            return 0
+        self.outbox.append(self._gathered)
+        self._gathered = []
+        return 1
+
+    def _has_enough(self) -> bool:
+        candidates = sum(len(found.candidates) for found in self._gathered)
+        samples = sum(found.size() for found in self._gathered)
+        return candidates >= _MAX_GATHERED_CANDIDATES or samples >= _MAX_GATHERED_SAMPLES
+
+
+class _HeaderReader(Stage[list[Findings]]):
+    """The second stage. It gathers each burst itself, so no buffer need hold one."""
+
+    def __init__(self, inbox: deque[list[Findings]], senders: Senders, kind: Kind) -> None:
+        super().__init__(inbox, [TICKET])
+        self.outbox: deque[Reading] = open_outbox(self)
+        link, self._ring = senders.link, senders.ring
+        self._reader = Reader(link.rates, partial(senders.is_expected, kind), link.lead_in)
+
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not (findings := self.next_item(inputs)):
+            return 0
+        self._ring.refresh()
+        reading = self._reader.read(findings)
+        if not (reading.bursts or reading.bodies):
+            return 0
+        self.outbox.append(reading)
+        return 1
+
+
+class _FrameReader(Stage[Reading]):
+    """The last stage, which demodulates each burst and decodes its frame."""
+
+    def __init__(self, inbox: deque[Reading], senders: Senders, kind: Kind) -> None:
         deframer = Deframer(senders, kind)
         frames = frame_port(deframer.frame_length)
         self.ports = [frames, frame_info.HEARD_PORT]
@@ -32,24 +97,19 @@ class _BurstReader(GeneralBlock):
             self.ports.append(NONCE)
         if kind == Kind.RESPONSE:
             self.ports += [frames, SAMPLE] if senders.link.is_paper else [frames]
-        super().__init__([SAMPLE], self.ports)
-        widen_input_buffer(self)
-        link = senders.link
-        self._receiver = Receiver(link.rates, deframer.wants, link.search_hz, link.lead_in)
+        super().__init__(inbox, self.ports)
         self._deframer = deframer
         self._sections = self.add_message_output("sections")
         self._waiting: Buffers = [np.zeros(0)]
 
     def has_output_waiting(self) -> bool:
-        return len(self._waiting[0]) > 0
+        return len(self._waiting[0]) > 0 or super().has_output_waiting()
 
     def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
-        if not self.has_output_waiting():
-            bursts = self._receiver.feed(inputs[0])
-            self.consume_each(len(inputs[0]))
-            if not bursts:
+        if not len(self._waiting[0]):
+            if not (reading := self.next_item(inputs)):
                 return 0
-            heard = self._deframer.hear(bursts)
+            heard = self._deframer.hear(finish_reading(reading))
             if self.has_listeners(self._sections):
                 for section in heard.frames[heard.frames.any(axis=1)]:
                     symbols = pmt.init_c32vector(len(section), section.tolist())
@@ -68,6 +128,8 @@ class burst_receiver(HierBlock):
     challenge too, and under `paper` the channel. `sections` gives the frames as PDUs, for display.
     """
 
+    _inputs: tuple[Port, ...] = (SAMPLE,)
+
     @keywords(
         LinkSettings,
         "profile length tag_power covers schedule"
@@ -78,13 +140,21 @@ class burst_receiver(HierBlock):
         if settings.scheme != SCHEME_OF[kind]:
             settings = replace(settings, scheme=SCHEME_OF[kind])
         senders = Senders(key, settings)
-        reader = _BurstReader(senders, kind)
-        super().__init__([SAMPLE], reader.ports)
+        stages = self._first_stages(senders, kind)
+        reader = _FrameReader(stages[-1].outbox, senders, kind)
+        super().__init__(self._inputs, reader.ports)
         self._senders = senders
-        self.connect(self, reader)
+        if self._inputs:
+            self.connect(self, stages[0])
+        self.connect(*stages, reader)
         self.export_output("sections", reader)
         for port in range(len(reader.ports)):
             self.connect((reader, port), (self, port))
+
+    def _first_stages(self, senders: Senders, kind: Kind) -> list[Any]:
+        """The chain of blocks from the samples to a `Reading`."""
+        finder = _BurstFinder(senders.link)
+        return [finder, _HeaderReader(finder.outbox, senders, kind)]
 
     def set_tag_power(self, tag_power: float) -> None:
         """Follow a change in the tag's share of Alice's power."""

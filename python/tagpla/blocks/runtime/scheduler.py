@@ -7,7 +7,7 @@ import pmt
 from gnuradio import gr
 
 # A receiver pays for a hundred calls in each batch, however few bursts it holds.
-_INPUT_SAMPLES = 1 << 20
+INPUT_SAMPLES = 1 << 20
 _GATEWAY_ARGUMENTS = ["self", "noutput_items", "ninput_items", "input_items", "output_items"]
 
 
@@ -43,7 +43,7 @@ def widen_input_buffer(block: Any) -> None:
     to move tags, so none pass such a block. Without this habit, the batches would just be smaller.
     """
     block.set_tag_propagation_policy(gr.TPP_DONT)
-    block.set_relative_rate(1, _INPUT_SAMPLES // 2)
+    block.set_relative_rate(1, INPUT_SAMPLES // 2)
 
 
 def wake(block: Any, port: Any) -> None:

@@ -14,6 +14,14 @@ from ...kernels import kernel
 
 _CONSTRAINT_LENGTH = 7
 _POLYNOMIALS = [109, 79]
+#: The two coded bits for each content of the encoder's shift register.
+_OUTPUTS = np.array(
+    [
+        [(state & taps).bit_count() % 2 for taps in _POLYNOMIALS]
+        for state in range(1 << _CONSTRAINT_LENGTH)
+    ],
+    np.uint8,
+)
 _MOST_BYTES = 2048
 _MOST_CHANNEL_BITS = 1 << 15
 # The decoder takes bytes around 128. Wider soft values saturate its 8-bit path metrics.
@@ -78,6 +86,34 @@ def _quantized(soft: Values, signs: Values, places: Values) -> Bytes:
     return quantized
 
 
+@kernel("uint8[rows, n]", "int64[bits]", "uint8[bits]")
+def _encoded(data: Bytes, sources: Values, scrambler: Bits) -> Bits:
+    """What gr-fec's terminated encoder gives, which takes a call and the GIL for each frame."""
+    size = data.shape[1]
+    coded, codeword = (
+        np.empty((len(data), len(sources)), np.uint8),
+        np.empty(16 * size + 16, np.uint8),
+    )
+    if len(sources) and not 0 <= sources.min() <= sources.max() < len(codeword):
+        raise ValueError("the codeword has no such bit")
+    for row in range(len(data)):
+        state = 0
+        # A byte of zeros at the end brings the encoder back to its first state.
+        for bit in range(8 * (size + 1)):
+            byte = data[row, bit // 8] if bit < 8 * size else 0
+            state = (2 * state + ((byte >> (7 - bit % 8)) & 1)) % len(_OUTPUTS)
+            codeword[2 * bit], codeword[2 * bit + 1] = _OUTPUTS[state, 0], _OUTPUTS[state, 1]
+        for i in range(len(sources)):
+            coded[row, i] = codeword[np.uint64(sources[i])] ^ scrambler[i]
+    return coded
+
+
+def encode(data: Bytes, channel_bits: int) -> Bits:
+    """(frames, bytes) to (frames, channel_bits), repeating the codeword as often as fits."""
+    sources = _sources(codeword_bits(data.shape[1]), channel_bits)
+    return _encoded(data, sources, _SCRAMBLER[:channel_bits])
+
+
 def run_coder(coder: Any, inputs: NDArray[Any], output_size: int) -> Bits:
     """gr-fec's coders work outside a flowgraph too, but take bare pointers."""
     inputs = np.ascontiguousarray(inputs)
@@ -92,31 +128,20 @@ def run_coder(coder: Any, inputs: NDArray[Any], output_size: int) -> Bits:
 
 
 class Code:
-    """Codes batches of equal-length byte strings. One thread may use an instance."""
+    """Decodes batches of equal-length byte strings. One thread may use an instance."""
 
     def __init__(self) -> None:
         from gnuradio import fec  # `plan` needs the layout, and must work without GNU Radio.
 
         shape = (8 * _MOST_BYTES, _CONSTRAINT_LENGTH, 2, _POLYNOMIALS)
-        self._encoder = fec.cc_encoder_make(*shape, 0, fec.CC_TERMINATED)
         # Without the end state, the decoder damages the last bits.
         self._decoder = fec.cc_decoder.make(*shape, 0, 0, fec.CC_TERMINATED)
 
-    def encode(self, data: Bytes, channel_bits: int) -> Bits:
-        """(frames, bytes) to (frames, channel_bits), repeating the codeword as often as fits."""
-        size = self._resize(self._encoder, data.shape[1])
-        codewords = run_coder(self._encoder, np.unpackbits(data, axis=1), size)
-        return codewords.take(_sources(size, channel_bits), axis=1) ^ _SCRAMBLER[:channel_bits]
-
     def decode(self, soft: Values, byte_count: int) -> Bytes:
-        """The inverse. `soft` is positive for bit 0, in proportion to its reliability."""
-        size = self._resize(self._decoder, byte_count)
+        """The inverse of `encode`. `soft` is positive for bit 0, and larger where it is surer."""
+        size = codeword_bits(byte_count)
+        # The decoder writes through bare pointers, so a size that it refuses must not go on.
+        if byte_count < 1 or not self._decoder.set_frame_size(8 * byte_count):
+            raise ValueError(f"the code takes 1 to {_MOST_BYTES} bytes, not {byte_count}")
         quantized = _quantized(soft, _SCRAMBLER_SIGNS[: soft.shape[1]], _places(size))
         return np.packbits(run_coder(self._decoder, quantized, 8 * byte_count), axis=1)
-
-    @staticmethod
-    def _resize(coder: Any, byte_count: int) -> int:
-        # The coders write through bare pointers, so a size that they refuse must not go on.
-        if byte_count < 1 or not coder.set_frame_size(8 * byte_count):
-            raise ValueError(f"the code takes 1 to {_MOST_BYTES} bytes, not {byte_count}")
-        return codeword_bits(byte_count)

@@ -4,7 +4,6 @@ A frame's body is its payload and then its MAC, if it has one.
 """
 
 import hashlib
-import itertools
 import zlib
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,8 +16,9 @@ from ...core.keys import Key
 from ...core.modulation import modulate
 from ...core.nonces import DIGEST_BYTES, KEY_ID_BYTES, make_nonces
 from ...core.sca import Sca
+from ...core.scheme import Scheme
 from ...core.schemes import make_scheme
-from .coding import Code
+from .coding import Code, encode
 from .header import Flag, Header, Kind
 from .layout import CRC_BYTES, HEADER_SYMBOLS, assemble, layout_of
 from .settings import LinkSettings
@@ -64,8 +64,8 @@ def nonces_for(headers: Sequence[Header], bodies: Sequence[bytes]) -> Nonces:
     return make_nonces([header.counter for header in headers], digests)
 
 
-def header_bits(code: Code, headers: Sequence[Header]) -> Bits:
-    return code.encode(as_rows([header.pack() for header in headers]), 2 * HEADER_SYMBOLS)
+def header_bits(headers: Sequence[Header]) -> Bits:
+    return encode(as_rows([header.pack() for header in headers]), 2 * HEADER_SYMBOLS)
 
 
 def burst_symbols(bits: Bits, section: Frames) -> Frames:
@@ -86,16 +86,16 @@ def _by_size(headers: Sequence[Header]) -> dict[int, list[int]]:
     return batches
 
 
-def encode_frames(code: Code, headers: Sequence[Header], bodies: Sequence[bytes]) -> list[Outgoing]:
+def encode_frames(headers: Sequence[Header], bodies: Sequence[bytes]) -> list[Outgoing]:
     """For headers of one kind and length."""
     frames, nonces, heads = (
         [NOTHING] * len(headers),
         nonces_for(headers, bodies),
-        header_bits(code, headers),
+        header_bits(headers),
     )
     for batch in _by_size(headers).values():
         layout = layout_of(headers[batch[0]])
-        coded = code.encode(as_rows([_with_crc(bodies[i]) for i in batch]), layout.payload_bits)
+        coded = encode(as_rows([_with_crc(bodies[i]) for i in batch]), layout.payload_bits)
         messages = modulate(coded[:, : 2 * layout.carried], "qpsk")
         bits = np.concatenate([heads[batch], coded[:, 2 * layout.carried :]], axis=1)
         for index, *parts in zip(batch, nonces[batch], messages, bits, strict=True):
@@ -110,20 +110,21 @@ def decode_bodies(code: Code, symbols: Frames, size: int) -> list[bytes | None]:
 
 
 def decode_frames(
-    code: Code, framings: Sequence["Framing"], headers: Sequence[Header], heard: Sequence[Frames]
+    code: Code, scheme: Scheme, headers: Sequence[Header], heard: Sequence[Frames]
 ) -> list[bytes | None]:
-    """The body of each burst under its sender's framing; `None` where the CRC fails."""
+    """The body of each burst; `None` where the CRC fails.
+
+    `heard` has each burst's symbols after its header, and `scheme` has the bursts' keys.
+    """
+    size = scheme.frame_length
+    messages: Frames = np.zeros((len(headers), 0), np.complex64)
+    if isinstance(scheme, Sca):
+        sections = np.array([symbols[:size] for symbols in heard])
+        _, messages = scheme.cancel(sections, make_nonces([h.counter for h in headers]))
     bodies: list[bytes | None] = [None] * len(headers)
-    for size, batch in _by_size(headers).items():
-        by_key = defaultdict(list)
-        for index in batch:
-            by_key[framings[index]].append(index)
-        symbols = [
-            framing.body_symbols([headers[i] for i in rows], np.array([heard[i] for i in rows]))
-            for framing, rows in by_key.items()
-        ]
-        decoded = decode_bodies(code, np.concatenate(symbols), size)
-        for index, body in zip(itertools.chain(*by_key.values()), decoded, strict=True):
+    for body_bytes, batch in _by_size(headers).items():
+        coded = np.hstack([messages[batch], np.array([heard[i][size:] for i in batch])])
+        for index, body in zip(batch, decode_bodies(code, coded, body_bytes), strict=True):
             bodies[index] = body
     return bodies
 
@@ -131,11 +132,10 @@ def decode_frames(
 class Framing:
     """One end's view of the frame format. One thread may use an instance."""
 
-    def __init__(self, key: Key, link: LinkSettings, code: Code | None = None) -> None:
+    def __init__(self, key: Key, link: LinkSettings) -> None:
         self.link = link
         self.subkeys = Subkeys(key, link.scheme)
         self.scheme = make_scheme(link.scheme, key, link)
-        self._code = code or Code()
 
     def header(
         self,
@@ -161,13 +161,15 @@ class Framing:
         )
 
     def is_tagged(self, header: Header) -> bool:
+        if self.link.schedule == 1:
+            return True
         # Only Alice's payloads have a place in the schedule.
         has_no_place = header.kind == Kind.CHALLENGE or Flag.IDLE in header.flags
         return has_no_place or self.subkeys.is_tagged(header.sequence, self.link.schedule)
 
     def encode_all(self, headers: Sequence[Header], payloads: Sequence[bytes]) -> list[Outgoing]:
         bodies = [p + self.subkeys.mac(h, p) for h, p in zip(headers, payloads, strict=True)]
-        frames = encode_frames(self._code, headers, bodies)
+        frames = encode_frames(headers, bodies)
         for index, (header, payload) in enumerate(zip(headers, payloads, strict=True)):
             if self.link.is_sweep and (point := read_point(payload)):
                 level_db = point.sweep.level_db(point.step)
@@ -178,14 +180,3 @@ class Framing:
 
     def encode(self, header: Header, payload: bytes) -> Outgoing:
         return self.encode_all([header], [payload])[0]
-
-    def body_symbols(self, headers: Sequence[Header], heard: Frames) -> Frames:
-        """Of bursts of one size, with our key and settings: what `decode_bodies` takes."""
-        sections, symbols = (
-            heard[:, : self.scheme.frame_length],
-            heard[:, self.scheme.frame_length :],
-        )
-        if isinstance(self.scheme, Sca):
-            _, messages = self.scheme.cancel(sections, make_nonces([h.counter for h in headers]))
-            symbols = np.concatenate([messages, symbols], axis=1)
-        return symbols

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Frames
 from ...core.modulation import modulate
+from ...kernels import kernel
 from .coding import codeword_bits, public_bits
 from .header import Header, Kind
 
@@ -21,6 +22,7 @@ CRC_BYTES = 4
 # long one 4 %.
 _MOST_REPEATED_BITS = 1024
 _MOST_SLOTS = 2048
+MAX_BURST_SYMBOLS = PREAMBLE_SYMBOLS + SLOT * _MOST_SLOTS
 
 # Found by search. It and its phase steps are balanced, and correlate weakly with shifts of
 # themselves and of each other. An m-sequence fails the last: under a tone it shows a false peak.
@@ -61,26 +63,47 @@ def layout_of(header: Header) -> Layout:
     return layout_for(header.kind, header.length, header.body_bytes)
 
 
+@kernel("complex64[rows, n]", "int64")
+def _assembled(data: Frames, slots: int) -> Frames:
+    """Bursts of so many `slots`, with zeros where `data` ends early."""
+    if not 0 <= slots <= len(_PILOTS):
+        raise ValueError("no burst has so many slots")
+    bursts = np.zeros((len(data), PREAMBLE_SYMBOLS + SLOT * slots), np.complex64)
+    for row in range(len(data)):
+        for i in range(PREAMBLE_SYMBOLS):
+            bursts[row, i] = PREAMBLE[i]
+        for slot in range(slots):
+            source = data[row, _DATA_PER_SLOT * slot : _DATA_PER_SLOT * (slot + 1)]
+            target = bursts[row, PREAMBLE_SYMBOLS + SLOT * slot :]
+            for i in range(len(source)):
+                target[i] = source[i]
+            target[_DATA_PER_SLOT] = _PILOTS[slot]
+    return bursts
+
+
 def assemble(data: Frames) -> Frames:
     """Put the preamble before whole slots' worth of data symbols, and a pilot after each slot."""
-    count, slots = len(data), data.shape[1] // _DATA_PER_SLOT
-    body = np.empty((count, slots, SLOT), np.complex64)
-    body[:, :, :-1] = data.reshape(count, slots, _DATA_PER_SLOT)
-    body[:, :, -1] = _PILOTS[:slots]
-    preambles = np.broadcast_to(PREAMBLE, (count, PREAMBLE_SYMBOLS))
-    return np.concatenate([preambles, body.reshape(count, -1)], axis=1)
+    if data.shape[1] % _DATA_PER_SLOT:
+        raise ValueError("the data must fill whole slots")
+    return _assembled(data, data.shape[1] // _DATA_PER_SLOT)
 
 
+@kernel("complex64[rows, n]")
 def data_of(bursts: Frames) -> Frames:
     """The inverse of `assemble`."""
-    slots = bursts[:, PREAMBLE_SYMBOLS:].reshape(len(bursts), -1, SLOT)
-    return slots[:, :, :-1].reshape(len(bursts), -1)
+    slots = (bursts.shape[1] - PREAMBLE_SYMBOLS) // SLOT
+    data = np.empty((len(bursts), slots * _DATA_PER_SLOT), np.complex64)
+    for row in range(len(bursts)):
+        for slot in range(slots):
+            source, target = (
+                bursts[row, PREAMBLE_SYMBOLS + SLOT * slot :],
+                data[row, _DATA_PER_SLOT * slot :],
+            )
+            for i in range(_DATA_PER_SLOT):
+                target[i] = source[i]
+    return data
 
 
 def known_symbols(headers: Frames, symbols: int) -> Frames:
     """Bursts of `symbols` with only their public parts: preamble, pilots and `headers`."""
-    data = np.zeros(
-        (len(headers), (symbols - PREAMBLE_SYMBOLS) // SLOT * _DATA_PER_SLOT), np.complex64
-    )
-    data[:, : headers.shape[1]] = headers
-    return assemble(data)
+    return _assembled(headers, (symbols - PREAMBLE_SYMBOLS) // SLOT)

@@ -15,9 +15,12 @@ _NEGLIGIBLE_TAP = 1e-9
 
 
 @subroutine
-def _add_scaled(total: Values, values: Values, weight: float) -> None:
+def _add_four(total: Values, values: Values, starts: Values, weights: Values) -> None:
+    """Add `values` from four `starts` on, each under its weight."""
+    a, b, c, d = values[starts[0] :], values[starts[1] :], values[starts[2] :], values[starts[3] :]
+    w, x, y, z = weights[0], weights[1], weights[2], weights[3]
     for i in range(len(total)):
-        total[i] += weight * values[i]
+        total[i] += w * a[i] + x * b[i] + y * c[i] + z * d[i]
 
 
 @subroutine
@@ -42,13 +45,14 @@ def _one_by_one(result: Frames, samples: Frames, bank: Values, down: int, first:
 
 @subroutine
 def _in_tiles(result: Frames, samples: Frames, bank: Values, down: int, first: int) -> None:
-    """One tap at a time, over many outputs of the same phase."""
+    """A few taps at a time, over many outputs of the same phase."""
     (up, width), count = bank.shape, result.shape[1]
     tile = min(_TILE, count // up + 1)
     # Dealt into `down` planes, the samples that one tap needs lie side by side.
     planes = np.zeros((down, tile + width // down + 2), np.complex64)
     total = np.empty(tile, np.complex64)
-    plane_parts, total_parts = planes.view(np.float32), total.view(np.float32)
+    plane_parts, total_parts = planes.ravel().view(np.float32), total.view(np.float32)
+    starts, weights = np.zeros(width + 3, np.int64), np.zeros(width + 3, np.float32)
     for row in range(len(samples)):
         for start in range(0, count, tile * up):
             origin, time = divmod(first + start * down, up)
@@ -59,10 +63,16 @@ def _in_tiles(result: Frames, samples: Frames, bank: Values, down: int, first: i
                 column, plane = divmod(offset, down)
                 for i in range(tile):
                     total[i] = 0
+                used = 0
                 for weight in bank[branch]:
                     if weight:
-                        _add_scaled(total_parts, plane_parts[plane, 2 * column :], weight)
+                        starts[used], weights[used] = 2 * (plane * planes.shape[1] + column), weight
+                        used += 1
                     column, plane = (column + 1, 0) if plane == down - 1 else (column, plane + 1)
+                # The last four are filled up with a tap that is in use, under no weight.
+                starts[used : used + 3], weights[used : used + 3] = starts[0], 0
+                for tap in range(0, used, 4):
+                    _add_four(total_parts, plane_parts, starts[tap:], weights[tap:])
                 _copy(result[row, start + phase :: up], total)
 
 
@@ -93,6 +103,14 @@ class Polyphase:
         )
         bank = np.pad(taps, 2 * self.up)[2 * self.up + half + distances]
         self._bank = np.where(np.abs(bank) > _NEGLIGIBLE_TAP, bank, 0).astype(np.float32)
+
+    def first_input(self, output: int) -> int:
+        """The position in a stream of the first input that the `output` at that position needs."""
+        return output * self.down // self.up - self.reach
+
+    def phase(self, output: int) -> int:
+        """What `apply` takes as `first`, to begin at the `output` at that position in a stream."""
+        return output * self.down % self.up
 
     def apply(self, samples: Frames, first: int = 0) -> Frames:
         """All the outputs that each row allows. The first is `first`/up inputs after `reach`."""

@@ -1,7 +1,7 @@
 """What the link derives from the key, besides tags and interleavers."""
 
 import hmac
-from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -15,9 +15,21 @@ from .header import MAC_BYTES, Header
 RECEIPT_BYTES = 8
 
 
-def _keyed_hmac(key: Key, label: str) -> Callable[[bytes], bytes]:
-    """HMAC-SHA-256 under a key of its own, which no attribute or `repr` then shows."""
-    return lambda data: hmac.digest(derive(key, label), data, "sha256")
+class _Hmac:
+    """HMAC-SHA-256 under the subkey `label` of `key`, which is derived on first use."""
+
+    def __init__(self, key: Key, label: str) -> None:
+        self._key, self._label = key, label
+
+    @cached_property
+    def _keyed(self) -> hmac.HMAC:
+        return hmac.new(derive(self._key, self._label), digestmod="sha256")
+
+    def __call__(self, data: bytes) -> bytes:
+        # `hmac.digest` would hand the GIL to another thread for every frame.
+        running = self._keyed.copy()
+        running.update(data)
+        return running.digest()
 
 
 class Subkeys:
@@ -27,13 +39,11 @@ class Subkeys:
         self._schedule = Keystream(key, f"{scheme} alice-to-bob schedule")
         self._challenges = Keystream(key, "tbcr bob-to-alice challenge")
         self._first_receipts = Keystream(key, "tbcr bob-to-alice receipt")
-        self._macs = _keyed_hmac(key, f"{scheme} alice-to-bob mac")
-        self._receipts = _keyed_hmac(key, "tbcr bob-to-alice bound receipt")
+        self._macs = _Hmac(key, f"{scheme} alice-to-bob mac")
+        self._receipts = _Hmac(key, "tbcr bob-to-alice bound receipt")
 
     def is_tagged(self, sequence: int, schedule: int) -> bool:
         """Whether this frame is the one of its group of `schedule` that carries the tag."""
-        if schedule == 1:
-            return True
         group, place = divmod(sequence, schedule)
         return place == int(self._schedule.words(make_nonces([group]), 1, "<u8")[0, 0]) % schedule
 

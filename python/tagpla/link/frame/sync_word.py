@@ -17,7 +17,7 @@ from ...core.modulation import BITS_PER_SYMBOL, modulate
 from ...core.nonces import COUNTER_BYTES, NONCE_BYTES
 from ...core.vectors import fit_gains, scale
 from ...params import MARKER_SYMBOLS
-from .coding import Code, public_bits
+from .coding import Code, encode, public_bits
 from .framing import as_rows
 from .soft_bits import soft_bits
 
@@ -64,12 +64,12 @@ class HeadChooser:
         return self._moment.add(moments, np.isfinite(moments)) > _MIN_FOURTH_MOMENT
 
 
-def _coded_heads(code: Code, data: Bytes, modulation: str) -> Frames:
-    coded = modulate(code.encode(data, BITS_PER_SYMBOL[modulation] * _COUNTER_SYMBOLS), modulation)
+def _coded_heads(data: Bytes, modulation: str) -> Frames:
+    coded = modulate(encode(data, BITS_PER_SYMBOL[modulation] * _COUNTER_SYMBOLS), modulation)
     return np.hstack([np.tile(SYNC_WORDS[modulation], (len(data), 1)), coded])
 
 
-def with_heads(code: Code, frames: Frames, nonces: Nonces, is_bpsk: Flags) -> Frames:
+def with_heads(frames: Frames, nonces: Nonces, is_bpsk: Flags) -> Frames:
     """Each frame after a head with its nonce's counter: BPSK where `is_bpsk`, or else QPSK."""
     counters = [row.tobytes() for row in nonces[:, :COUNTER_BYTES]]
     data = as_rows(
@@ -78,7 +78,7 @@ def with_heads(code: Code, frames: Frames, nonces: Nonces, is_bpsk: Flags) -> Fr
     heads = np.empty((len(frames), MARKER_SYMBOLS), np.complex64)
     for modulation, rows in ("bpsk", is_bpsk), ("qpsk", ~is_bpsk):
         if rows.any():
-            heads[rows] = _coded_heads(code, data[rows], modulation)
+            heads[rows] = _coded_heads(data[rows], modulation)
     return np.hstack([heads, frames])
 
 
@@ -92,7 +92,7 @@ def _read(code: Code, rows: Frames, modulation: str) -> tuple[Flags, Frames, Non
     nonces = np.zeros((len(rows), NONCE_BYTES), np.uint8)
     nonces[:, :COUNTER_BYTES] = data[:, :COUNTER_BYTES]
     # The counter is now known too, and it is twice as long as the word and nearer to the frame.
-    sent = _coded_heads(code, data, modulation)[:, _WORD_SYMBOLS:]
+    sent = _coded_heads(data, modulation)[:, _WORD_SYMBOLS:]
     gains = gains * fit_gains(coded, sent)
     return is_sound, scale(rows[:, MARKER_SYMBOLS:], 1 / gains), nonces
 

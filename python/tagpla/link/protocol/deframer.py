@@ -1,20 +1,20 @@
 """Turns demodulated bursts into frames, nonces and records for the frame blocks."""
 
 import logging
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Frames, Gains, Nonces, Values, as_list
+from ...arrays import Frames, Gains, Nonces, Values
 from ...core.averages import MeanPower
-from ...core.nonces import NONCE_BYTES, counters_of
+from ...core.nonces import NONCE_BYTES
+from ...core.scheme import mixed_scheme
 from ...core.tbcr import PowerMeter
 from ...core.vectors import fit_gains, scale
 from ...params import Conditions
 from ..frame.coding import Code
 from ..frame.framing import Framing, as_rows, decode_frames, nonces_for
-from ..frame.header import Header, Kind
+from ..frame.header import Kind
 from ..frame.layout import layout_for
 from ..frame.pulse import RECEIVER_SPS
 from ..frame.settings import LinkSettings
@@ -60,11 +60,6 @@ class Deframer:
     @property
     def _settings(self) -> LinkSettings:
         return self._senders.link
-
-    def wants(self, header: Header) -> bool:
-        """Whether the rest of this burst is worth demodulating."""
-        self._senders.ring.refresh()
-        return header.kind == self._kind and isinstance(self._senders.recognize(header), Sender)
 
     @np.errstate(all="ignore")
     def hear(self, bursts: list[Burst]) -> Heard:
@@ -116,10 +111,10 @@ class Deframer:
     def _read(
         self, framings: list[Framing], rows: list[int], bursts: list[Burst], heard: Heard
     ) -> None:
-        """Only what needs a key is done sender by sender."""
+        scheme = mixed_scheme([framing.scheme for framing in framings])
         headers = [burst.header for burst in bursts if burst.header is not None]
         symbols = [burst.body for burst in bursts if burst.body is not None]
-        bodies = decode_frames(self._code, framings, headers, symbols)
+        bodies = decode_frames(self._code, scheme, headers, symbols)
         heard.frames[rows] = [each[: self.frame_length] for each in symbols]
         heard.nonces[rows] = nonces_for(headers, [body or b"" for body in bodies])
         progress, spaces = heard.records["progress"], heard.records["body"]
@@ -129,22 +124,19 @@ class Deframer:
         heard.records["mean_snr_db"][rows], expected = self._levels(bursts)
         if self._kind == Kind.CHALLENGE:
             return
-        rows_by_key, measured = defaultdict(list), np.zeros(len(heard.frames))
-        for row, framing in zip(rows, framings, strict=True):
-            rows_by_key[framing].append(row)
-        for framing, own in rows_by_key.items():
-            measured[own] = section_noise(framing, heard.frames[own], heard.nonces[own])
-            if self._kind == Kind.RESPONSE:
-                counters = as_list(counters_of(heard.nonces[own]))
-                heard.challenges[own] = framing.subkeys.challenges(counters, self._settings.length)
         if self._kind == Kind.RESPONSE:
+            for row, framing, header in zip(rows, framings, headers, strict=True):
+                length = self._settings.length
+                heard.challenges[row] = framing.subkeys.challenges([header.counter], length)[0]
             # Real radios are not reciprocal, so the outward gain is fitted from the response.
             outward = fit_gains(heard.frames[rows], heard.challenges[rows])
             forwarding = self._settings.signal_amplitude(Conditions().heard_power)
             heard.gains[rows] = outward.conj() / forwarding
             at_alice = np.array([header.heard_snr_db for header in headers])
             expected = expected + forwarded_noise(self._settings.tag_power, at_alice)
-        heard.records["relay_db"][rows] = relay_scores_db(measured[rows], expected)
+        sections, nonces = heard.frames[rows], heard.nonces[rows]
+        measured = section_noise(scheme, sections, nonces, heard.challenges[rows])
+        heard.records["relay_db"][rows] = relay_scores_db(measured, expected)
 
     def _levels(self, bursts: list[Burst]) -> tuple[Values, Values]:
         """As of each burst: the paper's SNR, with the fades averaged out; and the noise floor."""

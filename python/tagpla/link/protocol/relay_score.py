@@ -9,12 +9,11 @@ from collections import deque
 
 import numpy as np
 
-from ...arrays import Frames, Nonces, Values, as_list
+from ...arrays import Frames, Nonces, Values
 from ...core.averages import GLITCH_RATIO
-from ...core.nonces import counters_of
 from ...core.sca import Sca
+from ...core.scheme import Scheme
 from ...core.vectors import energy, project_out
-from ..frame.framing import Framing
 
 _AVERAGED_BURSTS = 64
 # Our own receiver adds about this much error to a perfect signal.
@@ -40,13 +39,12 @@ class NoiseFloor:
         return (ranked[count // 2] + ranked[(count - 1) // 2]) / 2 if count else math.nan
 
 
-def section_noise(framing: Framing, sections: Frames, nonces: Nonces) -> Values:
-    """The power, a symbol, of what is neither message, challenge nor tag."""
-    scheme, length = framing.scheme, framing.link.length
+def section_noise(scheme: Scheme, sections: Frames, nonces: Nonces, challenges: Frames) -> Values:
+    """The power, a symbol, of what is neither message nor tag, nor under TBCR the challenge."""
+    length = scheme.settings.length
     if isinstance(scheme, Sca):
         rest = project_out(scheme.cancel(sections, nonces)[0], scheme.folded_tags(nonces))
         return energy(rest) * scheme.settings.tag_power / (2 * (length - 1))
-    challenges = framing.subkeys.challenges(as_list(counters_of(nonces)), length)
     tags = project_out(scheme.tags(nonces), challenges)
     return energy(project_out(project_out(sections, challenges), tags)) / (length - 2)
 

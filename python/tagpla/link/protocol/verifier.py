@@ -8,16 +8,24 @@ import numpy as np
 
 from ...arrays import Flags, Values, as_list
 from ...core.detection import threshold_of
+from ...core.scheme import Scheme
 from ...params import Conditions
-from ...theory.laws import Law
 from ...verdicts import reasons
 from ...verdicts.proof import PROOF_CHANCE
 from ...verdicts.replay import DIGEST_BITS, Claim, ReplayWindows
 from ...verdicts.state_files import BobsFiles
-from ...verdicts.verdict import ACCEPTED, CORRUPT, REJECTED, REPLAYED, UNTAGGED, Draft, Verdict
+from ...verdicts.verdict import (
+    ACCEPTED,
+    CORRUPT,
+    REJECTED,
+    REPLAYED,
+    UNTAGGED,
+    Draft,
+    Verdict,
+    finished,
+)
 from ..frame.framing import covered_hash
 from ..frame.header import Flag, Header, Kind
-from ..frame.settings import LinkSettings
 from ..frame.subkeys import Subkeys
 from .frame_info import Progress, Records, contents_of
 from .freshness import OpenChallenge
@@ -41,6 +49,7 @@ class _Case:
     relay_db: float
     #: Those of the key that the header names, once Bob is willing to test the burst under it.
     subkeys: Subkeys | None = None
+    scheme: Scheme | None = None
     is_tagged: bool = True
     #: "new", "late" or "perhaps late", for a frame whose data may be handed on.
     freshness: str | None = None
@@ -60,26 +69,25 @@ def _measurements(records: Records) -> list[Draft]:
         _rounded(records["relay_db"], 2),
     )
     return [
-        Draft(
-            verdict=CORRUPT,
-            sample=sample,
-            sample_count=count,
-            snr_db=snr_db,
-            cfo_hz=cfo_hz,
-            relay_db=relay_db,
-        )
+        {
+            "verdict": CORRUPT,
+            "sample": sample,
+            "sample_count": count,
+            "snr_db": snr_db,
+            "cfo_hz": cfo_hz,
+            "relay_db": relay_db,
+        }
         for sample, count, snr_db, cfo_hz, relay_db in zip(*columns, strict=True)
     ]
 
 
-def _claims(header: Header) -> Draft:
-    claims = Draft(counter=header.counter, frame_version=header.version)
+def _note_claims(draft: Draft, header: Header) -> None:
+    draft["counter"], draft["frame_version"] = header.counter, header.version
     if header.kind == Kind.RESPONSE:
-        claims["alice_snr_db"] = float(header.heard_snr_db)
+        draft["alice_snr_db"] = float(header.heard_snr_db)
     if Flag.IDLE not in header.flags:
-        first, last = Flag.FIRST in header.flags, Flag.LAST in header.flags
-        claims.update(Draft(sequence=header.sequence, first=first, last=last))
-    return claims
+        draft["sequence"] = header.sequence
+        draft["first"], draft["last"] = Flag.FIRST in header.flags, Flag.LAST in header.flags
 
 
 class Verifier:
@@ -91,13 +99,11 @@ class Verifier:
         self._senders = senders
         self._files, self._freshness = files, freshness
         self._streams: dict[tuple[str | None, bool], Reassembly] = defaultdict(Reassembly)
-
-    @property
-    def _link(self) -> LinkSettings:
-        return self._senders.link
+        self._link = senders.link
 
     def verify(self, passed: Flags, statistics: Values, records: Records) -> list[Verdict]:
         self._senders.ring.refresh()
+        self._link = self._senders.link
         verdicts, cases = _measurements(records), []
         evidence = passed, statistics, records["mean_snr_db"], records["relay_db"]
         columns = (column.tolist() for column in (records["progress"], *evidence))
@@ -110,62 +116,68 @@ class Verifier:
                 draft["reason"] = reasons.OTHER_VERSION
             else:
                 draft["reason"] = reasons.NO_HEADER
-        testable: dict[Law | None, list[_Case]] = defaultdict(list)
-        for case in cases:
-            testable[self._screen(case)].append(case)
-        for law, group in testable.items():
-            if law is not None:
-                self._test_tags(law, group)
+        self._test_tags([case for case in cases if self._screen(case)])
         self._test_freshness([case for case in cases if case.subkeys and self._decide(case)])
         for case in cases:
             if case.freshness:
                 self._deliver(case)
-        return [Verdict(**draft) for draft in verdicts]
+        return list(map(finished, verdicts))
 
-    def _screen(self, case: _Case) -> Law | None:
-        """Find the key and test the MAC. Return the law of the statistic, if there is a tag."""
+    def _screen(self, case: _Case) -> bool:
+        """Find the key and test the MAC. Return whether there is a tag to test."""
         draft, header, link = case.draft, case.header, self._link
-        draft.update(_claims(header))
+        _note_claims(draft, header)
         if isinstance(self._freshness, OpenChallenge):
             self._freshness.note_answer(header.counter)
         sender = self._senders.recognize(header)
         if isinstance(sender, str):
             draft.update(Draft(verdict=REJECTED, p_value=1.0, reason=sender))
-            return None
+            return False
         framing, subkeys = sender.framing, sender.framing.subkeys
-        draft.update(Draft(sender=sender.name, fingerprint=subkeys.fingerprint.hex()))
+        draft["sender"], draft["fingerprint"] = sender.name, subkeys.fingerprint.hex()
         may_be_downgrade = header.version == 1 and not (link.frame_version or link.is_paper)
         if may_be_downgrade and self._files.is_upgraded(subkeys.fingerprint):
             draft.update(Draft(verdict=REJECTED, p_value=1.0, reason=reasons.DOWNGRADE))
-            return None
+            return False
         if header.has_mac and case.payload is not None:
             draft["mac_passed"] = subkeys.is_mac(case.mac, header, case.payload)
             if draft["mac_passed"]:
                 self._files.note_upgrade(subkeys.fingerprint, header.version)
         case.subkeys, case.is_tagged = subkeys, framing.is_tagged(header)
+        case.scheme = framing.scheme
         # Version 1's tag depends on the payload.
         lacks_nonce = case.payload is None and header.version == 1 and link.covers == "payload"
         if lacks_nonce or not case.is_tagged:
-            return None
+            return False
         if not math.isfinite(case.statistic):
             draft.update(Draft(tag_passed=False, p_value=1.0))
-            return None
-        return framing.scheme.untagged_law(self._conditions(case))
+            return False
+        return True
 
-    def _conditions(self, case: _Case) -> Conditions:
-        """The paper's threshold depends on the noise, which only the receiver has measured."""
-        if not self._link.is_paper:
-            return _ANY_CONDITIONS
-        return Conditions(round(case.mean_snr_db, 1), max(case.header.heard_snr_db, -60))
+    def _test_tags(self, cases: list[_Case]) -> None:
+        if cases and not self._link.is_paper:
+            self._test_under(_ANY_CONDITIONS, cases)
+            return
+        # The paper's threshold depends on the noise, which only the receiver has measured.
+        alike = defaultdict(list)
+        for case in cases:
+            snrs_db = round(case.mean_snr_db, 1), max(case.header.heard_snr_db, -60)
+            alike[Conditions(*snrs_db)].append(case)
+        for conditions, group in alike.items():
+            self._test_under(conditions, group)
 
-    def _test_tags(self, law: Law, cases: list[_Case]) -> None:
+    def _test_under(self, conditions: Conditions, cases: list[_Case]) -> None:
+        assert cases[0].scheme is not None
+        law = cases[0].scheme.untagged_law(conditions)
         threshold = threshold_of(law, self._link.target)
         p_values = law.tail(np.array([case.statistic for case in cases])).tolist()
         for case, p_value in zip(cases, p_values, strict=True):
-            case.draft.update(Draft(p_value=p_value, statistic=case.statistic, threshold=threshold))
+            draft = case.draft
+            draft["p_value"], draft["statistic"] = p_value, case.statistic
+            draft["threshold"] = threshold
             # Under `paper` the detector cannot know the noise, so its decision counts for nothing.
             is_agreed = case.passed or self._link.is_paper
-            case.draft["tag_passed"] = bool(case.statistic > threshold and is_agreed)
+            draft["tag_passed"] = bool(case.statistic > threshold and is_agreed)
 
     def _decide(self, case: _Case) -> bool:
         """The verdict, were the frame fresh. Return whether the window must hear of it."""
@@ -226,7 +238,7 @@ class Verifier:
         draft, header, covers = case.draft, case.header, self._link.covers
         is_authentic, is_late = _is_authentic(case), case.freshness == "late"
         if is_authentic:
-            draft.update(Draft(covers=covers, late=case.freshness != "new"))
+            draft["covers"], draft["late"] = covers, case.freshness != "new"
         if case.payload is None or "sequence" not in draft or draft.get("mac_passed") is False:
             return
         is_verified = is_authentic and covers == "payload"

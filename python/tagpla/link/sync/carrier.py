@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from ...arrays import Frames, Values
 from ...core.vectors import energy, scale
-from ...kernels import kernel
+from ...kernels import kernel, subroutine
 from ..frame.layout import PREAMBLE, SLOT
 from ..frame.pulse import RECEIVER_SPS
 from .search import rough_symbols
 from .timing import MARGIN
-from .tones import strongest_tone
+from .tones import PADDING, strongest_bins, strongest_slow_tone
 
 MOST_CFO = 0.25
 _TRIAL_SAMPLES = np.arange(-1, 2)
@@ -31,17 +32,42 @@ class PreambleFit(NamedTuple):
     powers: Values
 
 
+@kernel("complex64[rows, n]")
+def _preamble_tones(windows: Frames) -> tuple[Frames, Values]:
+    """For each trial sample: the symbols times the preamble, padded for an FFT; their energy."""
+    count = len(_TRIAL_SAMPLES)
+    tones = np.zeros((count * len(windows), PADDING * len(PREAMBLE)), np.complex64)
+    energies = np.empty(count * len(windows))
+    starts = (RECEIVER_SPS * MARGIN + _TRIAL_SAMPLES).reshape(1, count)
+    for row in range(len(windows)):
+        trials = rough_symbols(windows[row : row + 1], starts, len(PREAMBLE))[0]
+        energies[count * row : count * (row + 1)] = energy(trials)
+        for trial in range(count):
+            for i in range(len(PREAMBLE)):
+                tones[count * row + trial, i] = trials[trial, i] * PREAMBLE[i]
+    return tones, energies
+
+
+@kernel("complex64[n, bins]", "float64[n]")
+def _best_trials(spectra: Frames, energies: Values) -> tuple[Values, Values, Values, Values]:
+    """The fields of `PreambleFit`, from the spectra of `_preamble_tones`."""
+    cycles, powers = strongest_bins(spectra, MOST_CFO)
+    shares, count = powers / (len(PREAMBLE) * energies), len(_TRIAL_SAMPLES)
+    best = np.arange(0, len(spectra) // count * count, count)
+    for i in range(count * len(best)):
+        if np.isnan(shares[i]):
+            shares[i] = 0
+        if shares[i] > shares[best[i // count]]:
+            best[i // count] = i
+    return cycles[best], _TRIAL_SAMPLES[best % count], shares[best], powers[best]
+
+
 def fit_preambles(windows: Frames) -> PreambleFit:
-    starts = np.tile(RECEIVER_SPS * MARGIN + _TRIAL_SAMPLES, (len(windows), 1))
-    trials = rough_symbols(windows, starts, len(PREAMBLE)).reshape(-1, len(PREAMBLE))
-    cfo, power = strongest_tone(trials * PREAMBLE, MOST_CFO)
-    shares = np.nan_to_num(power / (len(PREAMBLE) * energy(trials)))
-    choices = shares.reshape(starts.shape).argmax(axis=1)
-    best = len(_TRIAL_SAMPLES) * np.arange(len(windows)) + choices
-    return PreambleFit(cfo[best], _TRIAL_SAMPLES[choices], shares[best], power[best])
+    tones, energies = _preamble_tones(windows)
+    return PreambleFit(*_best_trials(fft.fft(tones, overwrite_x=True), energies))
 
 
-@kernel("complex64[rows, n]", "complex64[rows, n]", "int64")
+@subroutine
 def _slot_sums(symbols: Frames, known: Frames, slot: int) -> Frames:
     sums = np.empty((len(symbols), symbols.shape[1] // slot), np.complex64)
     for row in range(len(symbols)):
@@ -55,13 +81,14 @@ def _slot_sums(symbols: Frames, known: Frames, slot: int) -> Frames:
     return sums
 
 
+@kernel("complex64[rows, n]", "complex64[rows, n]")
 def residual_cfo(symbols: Frames, known: Frames) -> Values:
     """What is left of the offset. `known` is zero wherever the symbol is not."""
-    cycles, _ = strongest_tone(_slot_sums(symbols, known, SLOT), _MOST_RESIDUAL_CFO * SLOT)
-    return cycles / SLOT
+    sums = _slot_sums(symbols, known, SLOT)
+    return strongest_slow_tone(sums, _MOST_RESIDUAL_CFO * SLOT) / SLOT
 
 
-@kernel("complex64[rows, slots]", "float32[n]")
+@subroutine
 def _turns_back(sums: Frames, window: Values) -> Frames:
     """The conjugate phase of the sums around each one, weighted by `window`."""
     count, reach = sums.shape[1], len(window) // 2
@@ -80,6 +107,7 @@ def _turns_back(sums: Frames, window: Values) -> Frames:
     return turns
 
 
+@kernel("complex64[rows, n]", "complex64[rows, n]")
 def follow_phase(symbols: Frames, known: Frames) -> Frames:
     """Turn each slot back by the phase of the known symbols around it."""
     turns = _turns_back(_slot_sums(symbols, known, SLOT), _PHASE_WINDOW)

@@ -18,7 +18,7 @@ from ...core.vectors import powers_of
 from ...kernels import kernel
 from ..frame.lead_in import SWEEP, LeadIn, chirp_at
 from ..frame.pulse import ROLL_OFF, pulse_at
-from .downconverter import History, cut_windows, normalized
+from .history import History, cut_windows, normalized
 from .interference import SEGMENT, cancel_tones
 from .tones import shift
 
@@ -87,7 +87,7 @@ class ChirpSearch:
         # A hop has `_raw_hop` of the radio's samples, and `_hop` once it is cut down to the band.
         self._raw_hop = fft.next_fast_len(math.ceil(length / _HOPS * samples_per_symbol))
         # Tones are cancelled over runs of whole hops.
-        self._run = -(-SEGMENT // self._raw_hop) * self._raw_hop
+        self.run_samples = -(-SEGMENT // self._raw_hop) * self._raw_hop
         band = 1 + ROLL_OFF + 2 * reach
         hop_symbols = self._raw_hop / samples_per_symbol
         self._hop = fft.next_fast_len(math.ceil(hop_symbols * max(band, _LEAST_SAMPLES_PER_SYMBOL)))
@@ -116,8 +116,8 @@ class ChirpSearch:
 
     def feed(self, samples: Frames) -> Iterator[SyncWord]:
         waiting = np.concatenate([self._waiting, samples])
-        whole = len(waiting) // self._run * self._run
-        step = max(_MOST_SAMPLES_AT_ONCE // self._run, 1) * self._run
+        whole = len(waiting) // self.run_samples * self.run_samples
+        step = max(_MOST_SAMPLES_AT_ONCE // self.run_samples, 1) * self.run_samples
         self._waiting = waiting[whole:]
         for first in range(0, whole, step):
             self._samples.append(self._whitened(waiting[first : min(first + step, whole)]))
@@ -126,7 +126,9 @@ class ChirpSearch:
 
     def _whitened(self, samples: Frames) -> Frames:
         """The band alone, with every hop at one power, so that no impulse outweighs the rest."""
-        runs, _ = cut_windows(samples, np.arange(0, len(samples), self._run), self._run)
+        runs, _ = cut_windows(
+            samples, np.arange(0, len(samples), self.run_samples), self.run_samples
+        )
         hops = cancel_tones(runs).reshape(-1, self._raw_hop)
         band = fft.fft(hops, overwrite_x=True)[:, self._band]
         powers = powers_of(band)

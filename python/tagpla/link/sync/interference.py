@@ -4,9 +4,9 @@ import numpy as np
 
 from ...arrays import Flags, Frames, Values
 from ...core.averages import GLITCH_RATIO
-from ...core.vectors import energy, scale
-from ...kernels import kernel, subroutine
-from .downconverter import normalized
+from ...core.vectors import copy_into, energy, scale
+from ...kernels import ROWS_IN_CACHE, kernel, subroutine
+from .history import normalized
 from .tones import shift, strongest_tone
 
 #: A tone is fitted over this many samples. The fit takes under 1 % of a signal's power with it.
@@ -73,8 +73,9 @@ def _without_tones(segments: Frames) -> Frames:
     return scale(segments, levels)
 
 
-def _has_tone(rows: Frames) -> Values:
-    has_tone: Values = np.abs(autocorrelations(rows, _TONE_LAGS)).max(axis=1) > _LEAST_TONE_SHARE
+@kernel("complex64[rows, n]")
+def _has_tone(rows: Frames) -> Flags:
+    has_tone: Flags = (np.abs(autocorrelations(rows, _TONE_LAGS)) > _LEAST_TONE_SHARE).sum(1) > 0
     return has_tone
 
 
@@ -131,12 +132,34 @@ def blank_impulses(windows: Frames) -> Frames:
     return blanked
 
 
+@kernel("complex64[rows, n]")
+def _blanked_and_doubtful(windows: Frames) -> tuple[Frames, Flags]:
+    """All that most windows need; and which have a tone, or lost much to the blanking."""
+    blanked, is_doubtful = np.empty(windows.shape, np.complex64), np.empty(len(windows), np.bool_)
+    for first in range(0, len(windows), ROWS_IN_CACHE):
+        rows = slice(first, first + ROWS_IN_CACHE)
+        clean = blank_impulses(windows[rows])
+        copy_into(blanked[rows], clean)
+        has_lost = energy(clean) < _NEAR_UNIT_POWER * windows.shape[1]
+        is_doubtful[rows] = has_lost | _has_tone(windows[rows])
+    return blanked, is_doubtful
+
+
 def cleaned(windows: Frames, levels: Values) -> tuple[Frames, Values, Flags]:
     """Windows with neither, again at about unit power; their levels; and which had a glitch."""
+    blanked, is_doubtful = _blanked_and_doubtful(windows)
+    levels, had_glitch = levels.copy(), np.zeros(len(windows), bool)
+    if len(rows := np.flatnonzero(is_doubtful)):
+        blanked[rows], shares, had_glitch[rows] = _cleaned_fully(windows[rows])
+        levels[rows] *= shares
+    return blanked, levels, had_glitch
+
+
+def _cleaned_fully(windows: Frames) -> tuple[Frames, Values, Flags]:
+    """As `cleaned`, with the share of each window's level that is left."""
     toneless, had_glitch = cancel_tones(windows), np.zeros(len(windows), bool)
-    windows, levels = blank_impulses(toneless), levels.copy()
+    windows, shares = blank_impulses(toneless), np.ones(len(windows))
     if len(rows := np.flatnonzero(energy(windows) < _NEAR_UNIT_POWER * windows.shape[1])):
         had_glitch[rows] = energy(toneless[rows]) > GLITCH_RATIO * energy(windows[rows])
-        windows[rows], shares = normalized(windows[rows])
-        levels[rows] *= shares
-    return windows, levels, had_glitch
+        windows[rows], shares[rows] = normalized(windows[rows])
+    return windows, shares, had_glitch

@@ -14,8 +14,8 @@ from ..frame.layout import HEAD_SYMBOLS, HEADER_SYMBOLS, data_of, layout_of
 from ..frame.lead_in import LeadIn
 from ..frame.pulse import RECEIVER_SPS
 from .burst import Burst, decode_headers
-from .chirp_search import ChirpSearch, SyncWord
-from .downconverter import Downconverter
+from .chirp_search import SyncWord
+from .downconverter import RecentSamples
 from .interference import cleaned
 from .timing import MARGIN, window_samples
 from .weak_bursts import Track, WeakBurst, demodulate_weak
@@ -30,20 +30,21 @@ class LeadInFit(NamedTuple):
 
 
 class LeadInReader:
-    def __init__(self, lead_in: LeadIn, stream: Downconverter, reach: float) -> None:
+    def __init__(self, lead_in: LeadIn, stream: RecentSamples) -> None:
         self._lead_in, self._stream, self._code = lead_in, stream, Code()
-        rate = float(stream.samples_per_symbol)
-        self._search = ChirpSearch(lead_in, rate, min(reach, stream.widest_offset))
         self._words: list[SyncWord] = []
+        self._settled = -math.inf
         self._known_of_head = lead_in.known(None, HEAD_SYMBOLS)
 
     @property
     def earliest(self) -> int:
         """No sync word that is yet to be read lies before this position."""
-        return int(RECEIVER_SPS * min([self._search.earliest, *(w.start for w in self._words)]))
+        return int(RECEIVER_SPS * min([self._settled, *(w.start for w in self._words)]))
 
-    def feed(self, samples: Frames) -> None:
-        self._words += [word for word in self._search.feed(samples) if word.start > 0]
+    def add(self, words: list[SyncWord], settled: float) -> None:
+        """Take the search's next `words`. It will find no other before the symbol `settled`."""
+        self._words += words
+        self._settled = settled
 
     def heads(self, latest: int) -> Iterator[tuple[LeadInFit, Burst]]:
         """Of the bursts that begin by `latest`."""
@@ -60,7 +61,7 @@ class LeadInReader:
     def whole(self, fit: LeadInFit, head: Burst) -> Burst:
         """The header's copies now count as pilots."""
         assert head.header is not None
-        header = modulate(header_bits(self._code, [head.header]), "qpsk")[0]
+        header = modulate(header_bits([head.header]), "qpsk")[0]
         known = self._lead_in.known(header, layout_of(head.header).symbols)
         result, burst = self._demodulated(fit, known)
         body = data_of(result.symbols[None, self._lead_in.delay :])[0, HEADER_SYMBOLS:]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Frames
+from ...kernels import kernel
 
 # A signal lasts for at least this many samples, and none of its samples is so far above the rest.
 _MIN_SIGNAL_SAMPLES = 128
@@ -26,10 +27,15 @@ def without_glitches(samples: Frames) -> Frames:
     return kept
 
 
+@kernel("complex64[n]")
 def _rough_energy(samples: Frames) -> float:
     """From every eighth sample, and without the DC."""
-    with np.errstate(all="ignore"):
-        return float(samples[::8].var() * len(samples))
+    count, total, power = 0, 0j, 0.0
+    for i in range(0, len(samples), 8):
+        # Taking the first sample away keeps a large DC from costing precision.
+        value = np.complex128(samples[i]) - samples[0]
+        count, total, power = count + 1, total + value, power + value.real**2 + value.imag**2
+    return (power - abs(total) ** 2 / count) * len(samples) / count
 
 
 class Stretch(NamedTuple):
@@ -57,19 +63,22 @@ class LoudestStretch:
             if not self._filled:
                 self._time_ms = time_ms(index)
             part = samples[index : index + len(self._samples) - self._filled]
+            index += len(part)
+            if len(part) == len(self._samples):
+                self._weigh(part)
+                continue
             self._samples[self._filled : self._filled + len(part)] = part
-            self._filled, index = self._filled + len(part), index + len(part)
+            self._filled += len(part)
             if self._filled == len(self._samples):
-                self._weigh()
+                self._weigh(self._samples)
                 self._filled = 0
 
     def stretch(self) -> Stretch:
         """The loudest so far, which may be the one that is not yet full."""
-        self._weigh()
+        self._weigh(self._samples[: self._filled])
         return self._loudest
 
-    def _weigh(self) -> None:
-        samples = self._samples[: self._filled]
+    def _weigh(self, samples: Frames) -> None:
         # A NaN does not pass this test, so its stretch is weighed again without it.
         if not len(samples) or _rough_energy(samples) <= self._energy:
             return

@@ -23,11 +23,18 @@ _UNIT = 255
 _SPS = 2
 # Positions at a time, so that every step's results stay in the cache.
 _TILE = 2048
-# Symbols of the template in one pass over a tile.
-_GROUP = 16
+# The correlation takes the template in runs of so many symbols.
+_RUN = 4
 
 _SHORT_PULSE = pulse_at(np.arange(-_PULSE_REACH, _PULSE_REACH + 1) / RECEIVER_SPS)
+_SHORT_PULSE = _SHORT_PULSE.astype(np.float32)
+_MATCHED_PULSE = _SHORT_PULSE / np.float32(RECEIVER_SPS)
 _TEMPLATE = np.append(0, (PREAMBLE[1:] * PREAMBLE[:-1]).real).astype(np.int16)
+_RUNS = np.append(1, _TEMPLATE[1:]).reshape(-1, _RUN).astype(np.int16)
+# Each run is its leading sign times one of the patterns that begin with +1.
+_RUN_LEADS = _RUNS[:, 0].copy()
+_RUN_SIGNS, _RUN_PATTERNS = np.unique(_RUNS * _RUNS[:, :1], axis=0, return_inverse=True)
+_RUN_PATTERNS = _RUN_PATTERNS.ravel()
 _OVERLAP = RECEIVER_SPS * len(_TEMPLATE) + 2 * _DC_BLOCK
 
 
@@ -41,8 +48,9 @@ def _filter(filtered: Values, parts: Values, pulse: Values) -> None:
         filtered[i] = total
 
 
-@kernel("complex64[rows, n]", "int64[rows, trials]", "int64", "float32[taps]")
-def _sample_filtered(windows: Frames, starts: Values, count: int, pulse: Values) -> Frames:
+@kernel("complex64[rows, n]", "int64[rows, trials]", "int64")
+def rough_symbols(windows: Frames, starts: Values, count: int) -> Frames:
+    """Symbols through a short matched filter, from each of (rows, trials) first samples on."""
     symbols = np.empty((len(windows), starts.shape[1], count), np.complex64)
     parts, filtered = windows.view(np.float32), np.empty(_SPS * count, np.complex64)
     for row in range(len(windows)):
@@ -50,15 +58,10 @@ def _sample_filtered(windows: Frames, starts: Values, count: int, pulse: Values)
             first = starts[row, trial] - _PULSE_REACH
             if first < 0 or first + len(filtered) + 2 * _PULSE_REACH > windows.shape[1]:
                 raise ValueError("the symbols lie outside the window")
-            _filter(filtered.view(np.float32), parts[row, 2 * first :], pulse)
+            _filter(filtered.view(np.float32), parts[row, 2 * first :], _MATCHED_PULSE)
             for i in range(count):
                 symbols[row, trial, i] = filtered[_SPS * i]
     return symbols
-
-
-def rough_symbols(windows: Frames, starts: Values, count: int) -> Frames:
-    """Symbols through a short matched filter, from each of (rows, trials) first samples on."""
-    return _sample_filtered(windows, starts, count, _SHORT_PULSE / RECEIVER_SPS)
 
 
 @subroutine
@@ -97,41 +100,58 @@ def _steps(real: Values, imaginary: Values, cosines: Values, sines: Values) -> N
 
 
 @subroutine
-def _add_group(sums: Values, steps: Values, signs: Values) -> None:
-    # A function of its own, since Numba 0.56 does not vectorise this loop within another.
-    for i in range(len(sums)):
-        total = sums[i]
-        for symbol in range(_GROUP):
-            total = np.int16(total + signs[symbol] * steps[i + _SPS * symbol])
-        sums[i] = total
+def _run_sums(tables: Values, steps: Values) -> None:
+    """Each row of `tables` adds up runs of four steps, under one row of `_RUN_SIGNS`."""
+    for pattern in range(len(tables)):
+        table, signs = tables[pattern], _RUN_SIGNS[pattern]
+        for i in range(len(table)):
+            total = steps[i]
+            for symbol in range(1, _RUN):
+                total = np.int16(total + signs[symbol] * steps[i + _SPS * symbol])
+            table[i] = total
 
 
 @subroutine
-def _correlate(sums: Values, steps: Values, template: Values) -> None:
+def _add_four(sums: Values, a: Values, b: Values, c: Values, d: Values, signs: Values) -> None:
+    # A function of its own, since Numba 0.56 does not vectorise this loop within another.
+    w, x, y, z = signs[0], signs[1], signs[2], signs[3]
     for i in range(len(sums)):
-        sums[i] = 0
-    for first in range(0, len(template), _GROUP):
-        _add_group(sums, steps[_SPS * first :], template[first:])
+        sums[i] = np.int16(sums[i] + w * a[i] + x * b[i] + y * c[i] + z * d[i])
 
 
-@kernel("complex64[n]", "float32[taps]", "int16[symbols]")
-def _scores(samples: Frames, pulse: Values, template: Values) -> Values:
+@subroutine
+def _correlate(sums: Values, steps: Values, tables: Values) -> None:
+    """The template's 32 runs have only eight patterns, so each pattern is summed once."""
+    _run_sums(tables, steps)
+    # The runs count the first step, which is not part of the template.
+    for i in range(len(sums)):
+        sums[i] = -steps[i]
+    flat = tables.ravel()
+    places = _RUN_PATTERNS * tables.shape[1] + _SPS * _RUN * np.arange(len(_RUNS))
+    for run in range(0, len(_RUNS), 4):
+        a, b, c, d = places[run], places[run + 1], places[run + 2], places[run + 3]
+        _add_four(sums, flat[a:], flat[b:], flat[c:], flat[d:], _RUN_LEADS[run:])
+
+
+@kernel("complex64[n]")
+def _scores(samples: Frames) -> Values:
     """From 0 to 1, for a preamble at each position; `samples` has a DC block spare at each end."""
-    span, parts = _SPS * len(template), samples.view(np.float32)
+    span, parts = _SPS * len(_TEMPLATE), samples.view(np.float32)
     scores = np.empty(len(samples) - span - 2 * _DC_BLOCK, np.float32)
     size = min(_TILE, len(scores)) + span
     centred = np.zeros(2 * (size + 2 * _DC_BLOCK), np.float32)
     filtered = np.empty(2 * (size + _SPS), np.float32)
     phases = np.empty((2, size + _SPS), np.float32)
     steps, sums = np.empty((2, size), np.int16), np.empty((2, size - span), np.int16)
-    full_scale = np.float32(1 / (_UNIT * (len(template) - 1)))
+    tables = np.empty((len(_RUN_SIGNS), size - _SPS * (_RUN - 1)), np.int16)
+    full_scale = np.float32(1 / (_UNIT * (len(_TEMPLATE) - 1)))
     for start in range(0, len(scores), _TILE):
         _remove_dc(centred, parts[2 * start : 2 * start + len(centred)])
-        _filter(filtered, centred[2 * (_DC_BLOCK - _SPS - _PULSE_REACH) :], pulse)
+        _filter(filtered, centred[2 * (_DC_BLOCK - _SPS - _PULSE_REACH) :], _SHORT_PULSE)
         _phases(phases[0], phases[1], filtered)
         _steps(steps[0], steps[1], phases[0], phases[1])
         for part in range(2):
-            _correlate(sums[part], steps[part], template)
+            _correlate(sums[part], steps[part], tables)
         tile = scores[start : start + _TILE]
         for i in range(len(tile)):
             real, imaginary = np.float32(sums[0, i]), np.float32(sums[1, i])
@@ -174,7 +194,7 @@ class PreambleSearch:
         self._unscored = waiting[count:]
         if not count:
             return []
-        new_scores = _scores(waiting[: count + _OVERLAP], _SHORT_PULSE, _TEMPLATE)
+        new_scores = _scores(waiting[: count + _OVERLAP])
         scores = np.concatenate([self._recent_scores, new_scores])
         peaks = _peaks(scores) + self.settled
         self._recent_scores = scores[-2 * PEAK_REACH :]
@@ -184,7 +204,7 @@ class PreambleSearch:
 
 def find_in_rows(rows: Frames, first: int, count: int) -> tuple[Values, Values]:
     """The row and the column of each preamble that begins in `count` columns from `first` on."""
-    scores = _scores(np.pad(rows.ravel(), (0, _OVERLAP)), _SHORT_PULSE, _TEMPLATE)
+    scores = _scores(np.pad(rows.ravel(), (0, _OVERLAP)))
     indices, columns = np.divmod(_peaks(scores) + PEAK_REACH + _DC_BLOCK, rows.shape[1])
     is_inside = (first <= columns) & (columns < first + count)
     return indices[is_inside], columns[is_inside]

@@ -9,11 +9,13 @@ import numpy as np
 from scipy import fft
 
 from ...arrays import Frames, Values
+from ...core.vectors import copy_into
 from ...kernels import kernel, subroutine
-from ..frame.layout import PREAMBLE
+from ..frame.layout import PREAMBLE, PREAMBLE_SYMBOLS
 from ..frame.pulse import RECEIVER_SPS, pulse_response
 from .excision import filter_and_excise
-from .tones import shift, strongest_tone
+from .fourier import transform
+from .tones import shift, strongest_slow_tone
 
 MARGIN = 16
 MOST_CLOCK_ERROR = 120e-6
@@ -48,53 +50,56 @@ def window_samples(symbols: int) -> int:
     return RECEIVER_SPS * (symbols + 2 * MARGIN)
 
 
-@kernel("complex64[rows, n]", "int64", "int64", "int64")
-def _overlapping_blocks(windows: Frames, count: int, size: int, hop: int) -> Frames:
-    # Zeros at the end, not the samples that follow: those may belong to a far stronger burst.
-    blocks = np.zeros((len(windows), count, size), np.complex64)
+@subroutine
+def _centred_blocks(windows: Frames, cfo: Values, count: int) -> Frames:
+    """`count` overlapping blocks of each window, with no carrier offset."""
+    size, hop = RECEIVER_SPS * BLOCK, RECEIVER_SPS * HOP
+    blocks, cycles = np.empty((len(windows), count, size), np.complex64), -cfo / RECEIVER_SPS
     for row in range(len(windows)):
-        for block in range(count):
-            samples = windows[row, hop * block : hop * block + size]
+        centred = shift(windows[row : row + 1], cycles[row : row + 1])[0]
+        for index in range(count):
+            samples, block = centred[hop * index : hop * index + size], blocks[row, index]
             for i in range(len(samples)):
-                blocks[row, block, i] = samples[i]
+                block[i] = samples[i]
+            # Not the samples that follow: those may belong to a far stronger burst.
+            block[len(samples) :] = 0
     return blocks
 
 
+@kernel("complex64[rows, n]", "float64[rows]")
 def matched_spectra(windows: Frames, cfo: Values) -> Frames:
     """With no carrier offset, matched and rid of narrow interference; (bursts, blocks, bins)."""
     count = -(-(windows.shape[1] // RECEIVER_SPS - 2 * MARGIN) // HOP)
-    centred = shift(windows, -cfo / RECEIVER_SPS)
-    blocks = _overlapping_blocks(centred, count, RECEIVER_SPS * BLOCK, RECEIVER_SPS * HOP)
-    spectra = fft.fft(blocks.reshape(-1, blocks.shape[2]), overwrite_x=True)
+    blocks = _centred_blocks(windows, cfo, count)
+    spectra = transform(blocks.reshape(-1, blocks.shape[2]), False)
     return filter_and_excise(spectra, _MATCHED, _FLAT_BINS).reshape(blocks.shape)
 
 
 @subroutine
-def _dot(first: Values, second: Values) -> Any:
-    total = np.float32(0)
-    for i in range(len(first)):
-        total += first[i] * second[i]
-    return total
+def _matched_power(parts: Values, probe: Values) -> Any:
+    real = imaginary = np.float32(0)
+    for i in range(len(parts)):
+        real, imaginary = real + parts[i] * probe[0, i], imaginary + parts[i] * probe[1, i]
+    return real * real + imaginary * imaginary
 
 
-@kernel("float32[rows, n]", "float32[trials, two, n]")
-def _best_probes(parts: Values, probes: Values) -> Values:
-    best = np.zeros(len(parts), np.int64)
-    for row in range(len(parts)):
-        highest = np.float32(0)
-        for trial in range(len(probes)):
-            real, imaginary = _dot(parts[row], probes[trial, 0]), _dot(parts[row], probes[trial, 1])
-            if real * real + imaginary * imaginary > highest:
-                best[row], highest = trial, real * real + imaginary * imaginary
-    return best
-
-
+@kernel("complex64[rows, blocks, bins]")
 def preamble_delays(spectra: Frames) -> Values:
     """How much later than the margin each preamble's strongest path begins."""
-    delays: Values = _TRIAL_DELAYS[_best_probes(spectra[:, 0].view(np.float32), _PROBES)]
+    parts = spectra.view(np.float32)
+    if not parts.shape[1] or parts.shape[2] != _PROBES.shape[2]:
+        raise ValueError("these are no matched spectra")
+    best, highest = np.zeros(len(parts), np.int64), np.zeros(len(parts), np.float32)
+    for trial in range(len(_PROBES)):
+        for row in range(len(parts)):
+            power = _matched_power(parts[row, 0], _PROBES[trial])
+            if power > highest[row]:
+                best[row], highest[row] = trial, power
+    delays: Values = _TRIAL_DELAYS[best]
     return delays
 
 
+@kernel("complex64[rows, blocks, bins]")
 def clock_errors(spectra: Frames) -> Values:
     """The delay gained with each symbol.
 
@@ -103,29 +108,52 @@ def clock_errors(spectra: Frames) -> Values:
     """
     if spectra.shape[1] < _LEAST_BLOCKS_FOR_DRIFT:
         return np.zeros(len(spectra))
-    lines = (spectra[..., :BLOCK].conj() * spectra[..., BLOCK:]).sum(axis=2)
-    # Unweighted, or a few blocks under interference would outvote the rest.
-    cycles, _ = strongest_tone(np.exp(1j * np.angle(lines)), MOST_CLOCK_ERROR * HOP)
-    return np.clip(cycles / HOP, -MOST_CLOCK_ERROR, MOST_CLOCK_ERROR)
-
-
-@kernel("complex64[rows, n]", "complex64[rows]")
-def _folded(spectra: Frames, turns: Frames) -> Frames:
-    """At one sample a symbol, the negative frequencies land on the positive ones."""
-    half = spectra.shape[1] // 2
-    folded = np.empty((len(spectra), half), np.complex64)
+    phases, half = np.empty(spectra.shape[:2], np.complex64), spectra.shape[2] // 2
     for row in range(len(spectra)):
-        positive, negative, turn = spectra[row, :half], spectra[row, half:], turns[row]
-        for i in range(half):
-            folded[row, i] = (positive[i] + negative[i] * turn) * np.float32(0.5)
+        for block in range(spectra.shape[1]):
+            bins, line = spectra[row, block], np.complex64(0)
+            for i in range(half):
+                line += bins[i].conjugate() * bins[half + i]
+            # Unweighted, or a few blocks under interference would outvote the rest.
+            phases[row, block] = np.exp(1j * np.arctan2(line.imag, line.real))
+    errors = strongest_slow_tone(phases, MOST_CLOCK_ERROR * HOP) / HOP
+    return np.minimum(np.maximum(errors, -MOST_CLOCK_ERROR), MOST_CLOCK_ERROR)
+
+
+@subroutine
+def _folded(spectra: Frames, delays: Values, drifts: Values) -> Frames:
+    """Each block at its own delay and at one sample a symbol, where the band's halves overlap."""
+    count, blocks, half = len(spectra), spectra.shape[1], spectra.shape[2] // 2
+    folded = np.empty((count, blocks, half), np.complex64)
+    both, cycles = np.empty((blocks, half), np.complex64), np.empty(blocks)
+    for row in range(count):
+        for block in range(blocks):
+            delay = delays[row] + drifts[row] * (HOP * (block + 0.5) - PREAMBLE_SYMBOLS / 2)
+            positive, negative = spectra[row, block, :half], spectra[row, block, half:]
+            turn, cycles[block] = np.complex64(np.exp(-2j * np.pi * delay)), delay / BLOCK
+            for i in range(half):
+                both[block, i] = (positive[i] + negative[i] * turn) * np.float32(0.5)
+        copy_into(folded[row], shift(both, cycles))
     return folded
 
 
+@subroutine
+def _joined(blocks: Frames, symbols: int) -> Frames:
+    """The first `symbols` of the blocks end to end, without their margins."""
+    if blocks.shape[2] != BLOCK or symbols > HOP * blocks.shape[1]:
+        raise ValueError("the blocks do not hold so many symbols")
+    joined = np.empty((len(blocks), symbols), np.complex64)
+    for row in range(len(blocks)):
+        for first in range(0, symbols, HOP):
+            source, target = blocks[row, first // HOP, MARGIN:], joined[row, first : first + HOP]
+            for i in range(len(target)):
+                target[i] = source[i]
+    return joined
+
+
+@kernel("complex64[rows, blocks, bins]", "float64[rows]", "float64[rows]", "int64")
 def sample_symbols(spectra: Frames, delays: Values, drifts: Values, symbols: int) -> Frames:
     """One value a symbol, at the delay that each block has drifted to; (bursts, symbols)."""
-    count, blocks, bins = spectra.shape
-    since_preamble = HOP * (np.arange(blocks) + 0.5) - len(PREAMBLE) / 2
-    block_delays = (delays[:, None] + drifts[:, None] * since_preamble).ravel()
-    folded = _folded(spectra.reshape(-1, bins), np.exp(-2j * np.pi * block_delays))
-    values = fft.ifft(shift(folded, block_delays / BLOCK), overwrite_x=True)[:, MARGIN:-MARGIN]
-    return np.ascontiguousarray(values.reshape(count, -1)[:, :symbols])
+    folded = _folded(spectra, delays, drifts)
+    values = transform(folded.reshape(-1, folded.shape[2]), True)
+    return _joined(values.reshape(folded.shape), symbols)

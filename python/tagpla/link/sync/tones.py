@@ -6,16 +6,17 @@ import numpy as np
 from scipy import fft
 
 from ...arrays import Frames, Values
-from ...kernels import kernel
+from ...kernels import kernel, subroutine
 
+#: A spectrum in which to look for a tone has at least this many bins for each item.
+PADDING = 4
 _STRIDE = 64
 
 
-@kernel("complex64[rows, n]", "int64")
+@subroutine
 def _highest_bins(spectra: Frames, reach: int) -> tuple[Values, Values]:
     """Where each spectrum peaks within ±`reach` bins, between bins by a parabola; and its power."""
-    size = spectra.shape[1]
-    if size < reach + 2:
+    if spectra.shape[1] < reach + 2:
         raise ValueError("the search reaches beyond the spectrum")
     places, heights = np.empty(len(spectra)), np.empty(len(spectra))
     for row in range(len(spectra)):
@@ -32,11 +33,17 @@ def _highest_bins(spectra: Frames, reach: int) -> tuple[Values, Values]:
     return places, heights
 
 
+@kernel("complex64[rows, n]", "float64")
+def strongest_bins(spectra: Frames, most_cycles: float) -> tuple[Values, Values]:
+    """As `strongest_tone`, from the rows' spectra."""
+    size = spectra.shape[1]
+    places, powers = _highest_bins(spectra, int(most_cycles * size) + 1)
+    return places / size, powers
+
+
 def strongest_tone(rows: Frames, most_cycles: float) -> tuple[Values, Values]:
     """Each row's strongest frequency within ±`most_cycles` an item, and |Σ|² there."""
-    size = fft.next_fast_len(4 * rows.shape[1])
-    places, powers = _highest_bins(fft.fft(rows, size), int(most_cycles * size) + 1)
-    return places / size, powers
+    return strongest_bins(fft.fft(rows, fft.next_fast_len(PADDING * rows.shape[1])), most_cycles)
 
 
 @kernel("complex64[rows, n]", "float64[rows]")
@@ -57,3 +64,22 @@ def shift(frames: Frames, cycles: Values) -> Frames:
                 target[i] = source[i] * (coarse * fine[i])
             turn *= stride
     return shifted
+
+
+@kernel("complex64[rows, n]", "float64")
+def strongest_slow_tone(rows: Frames, most_cycles: float) -> Values:
+    """The frequencies of `strongest_tone`, for a range so narrow that it has only a few bins."""
+    size = PADDING * rows.shape[1]
+    reach = int(most_cycles * size) + 1
+    # As in a whole spectrum, the negative frequencies come last.
+    bins = np.concatenate((np.arange(reach + 2), np.arange(-reach - 1, 0)))
+    spectra, tone = np.empty((len(rows), len(bins)), np.complex64), np.ones_like(rows[:1])
+    for index in range(len(bins) if len(rows) else 0):
+        turns = shift(tone, -bins[index : index + 1] / size)[0]
+        for row in range(len(rows)):
+            total = np.complex64(0)
+            for i in range(len(turns)):
+                total += rows[row, i] * turns[i]
+            spectra[row, index] = total
+    cycles: Values = _highest_bins(spectra, reach)[0] / size
+    return cycles

@@ -7,8 +7,9 @@ better. So a still channel loses neither time nor sensitivity to it.
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Frames, Values
+from ...arrays import Flags, Frames, Values
 from ...core.vectors import energy, powers_of, scale
+from ...kernels import kernel
 from ..frame.layout import SLOT
 from .equalizer import equalize
 from .moving_echoes import equalize_moving, triangle
@@ -35,20 +36,37 @@ def _bounded_mean(errors: Frames) -> Values:
     return means
 
 
+@kernel("complex64[rows, n]", "complex64[rows, n]", "int64")
 def pilot_errors(symbols: Frames, known: Frames, training: int) -> Values:
-    """The mean error power on the pilots after the training."""
-    pilots = np.s_[:, training + SLOT - 1 :: SLOT]
-    return _bounded_mean(symbols[pilots] - known[pilots])
+    """The mean error power on the pilots after the training. None counts for over `_MOST_ERROR`."""
+    errors, pilots = (
+        np.zeros(len(symbols)),
+        range(max(training, 0) + SLOT - 1, known.shape[1], SLOT),
+    )
+    for row in range(len(symbols)):
+        for i in pilots:
+            error = symbols[row, i] - known[row, i]
+            power = error.real**2 + error.imag**2
+            errors[row] += power if power < _MOST_ERROR else _MOST_ERROR
+    return errors / len(pilots)
 
 
-def is_moving(symbols: Frames, known: Frames, training: int) -> Values:
+@kernel("complex64[rows, n]", "complex64[rows, n]", "int64")
+def is_moving(symbols: Frames, known: Frames, training: int) -> Flags:
     """Whether the pilots err by more than noise, which alone changes from symbol to symbol."""
-    errors = pilot_errors(symbols, known, training)
-    if not (errors > _LEAST_ERROR).any():
-        return np.zeros(len(symbols), bool)
-    noise = energy(np.diff(symbols[:, :training] * known[:, :training].conj())) / (2 * training)
+    if not 0 < training < symbols.shape[1]:
+        raise ValueError("there must be symbols in the training, and after it")
+    noise, gains = np.empty(len(symbols)), np.empty(training, np.complex64)
+    for row in range(len(symbols)):
+        for i in range(training):
+            gains[i] = symbols[row, i] * known[row, i].conjugate()
+        parts, total = gains.view(np.float32), np.float32(0)
+        for i in range(2 * training - 2):
+            total += (parts[i + 2] - parts[i]) * (parts[i + 2] - parts[i])
+        noise[row] = total / (2 * training)
     margin = 1 + _SIGNIFICANT * (SLOT / (known.shape[1] - training)) ** 0.5
-    moving: Values = errors > np.maximum(np.minimum(margin * noise, 0.8), _LEAST_ERROR)
+    least = np.maximum(np.minimum(margin * noise, 0.8), _LEAST_ERROR)
+    moving: Flags = pilot_errors(symbols, known, training) > least
     return moving
 
 

@@ -47,6 +47,33 @@ class Candidate(NamedTuple):
     offset: float
 
 
+class Candidates:
+    """Those that wait to be read, in order of position."""
+
+    def __init__(self) -> None:
+        self._waiting: list[Candidate] = []
+        self._settled = -SEGMENT
+
+    @property
+    def earliest(self) -> int:
+        """No candidate that is yet to be taken lies before this position."""
+        return min([self._settled, *(c.position for c in self._waiting[:1])])
+
+    def add(self, candidates: list[Candidate], settled: int) -> None:
+        """Take the search's next `candidates`. It will find no other before `settled`."""
+        self._waiting = sorted(self._waiting + candidates)
+        self._settled = settled
+
+    def take(self, latest: int, most: int) -> list[Candidate]:
+        """About `most` candidates up to `latest`. Those that may be one burst come together."""
+        positions = [candidate.position for candidate in self._waiting]
+        count = min(bisect.bisect_left(positions, min(latest, self._settled) - PEAK_REACH), most)
+        if count:
+            count = bisect.bisect_right(positions, positions[count - 1] + PEAK_REACH)
+        taken, self._waiting = self._waiting[:count], self._waiting[count:]
+        return taken
+
+
 def is_strongest_nearby(positions: Values, strengths: Values) -> Values:
     """One burst shows in several lanes, and a strong one in its sidelobes and its image too."""
     is_kept = np.ones(len(positions), bool)
@@ -69,44 +96,33 @@ class WideSearch:
     """Works on a fixed grid of the stream, so that its results do not depend on the chunking."""
 
     def __init__(self, stream: Downconverter, reach: float) -> None:
-        self._stream, self._reach = stream, min(reach, stream.widest_offset)
+        self._stream, self._reach = stream, reach
         count = math.ceil(self._reach / _LANE_SPACING - 0.501) if self._reach > MOST_CFO else 0
         steps = np.arange(-count, count + 1)
         self._lanes = np.rint(steps[steps != 0] * _LANE_SPACING * _TILE / RECEIVER_SPS).astype(int)
-        self._centre, self._candidates = PreambleSearch(), list[Candidate]()
-        self._next = 0
+        self._centre, self._next = PreambleSearch(), 0
+        self._unsearched: Frames = np.zeros(0, np.complex64)
         # Of the newest segment, whose tile waits for the one after it.
         self._was_tilted = np.zeros(0, bool)
 
     @property
-    def _settled(self) -> int:
+    def settled(self) -> int:
+        """Every candidate before this position has been reported."""
         return min(self._centre.settled, self._next - SEGMENT)
 
-    @property
-    def earliest(self) -> int:
-        """No candidate that is yet to be taken lies before this position."""
-        return min([self._settled, *(c.position for c in self._candidates[:1])])
-
-    def advance(self) -> None:
-        """Search the whole segments that the stream has gained."""
-        fresh = self._stream.centred.since(self._next)
-        if not (count := len(fresh) // SEGMENT):
-            return
+    def feed(self, centred: list[Frames]) -> list[Candidate]:
+        """Search the whole segments that the stream's next `centred` parts complete."""
+        fresh = np.concatenate([self._unsearched, *centred])
+        count = len(fresh) // SEGMENT
+        self._unsearched = fresh[count * SEGMENT :]
+        if not count:
+            return []
         segments = cancel_tones(fresh[: count * SEGMENT].reshape(count, SEGMENT))
-        self._candidates += [Candidate(at, 0.0) for at in self._centre.feed(segments.ravel())]
+        candidates = [Candidate(at, 0.0) for at in self._centre.feed(segments.ravel())]
         if len(self._lanes):
-            self._candidates += self._off_centre(self._suspects(segments))
-            self._candidates.sort()
+            candidates += self._off_centre(self._suspects(segments))
         self._next += count * SEGMENT
-
-    def take(self, latest: int, most: int) -> list[Candidate]:
-        """About `most` candidates up to `latest`. Those that may be one burst come together."""
-        positions = [candidate.position for candidate in self._candidates]
-        count = min(bisect.bisect_left(positions, min(latest, self._settled) - PEAK_REACH), most)
-        if count:
-            count = bisect.bisect_right(positions, positions[count - 1] + PEAK_REACH)
-        taken, self._candidates = self._candidates[:count], self._candidates[count:]
-        return taken
+        return candidates
 
     def _suspects(self, segments: Frames) -> Values:
         """The starts of the segments in which a burst may begin off centre."""

@@ -10,7 +10,7 @@ from scipy.special import i0
 
 from ...arrays import Frames, Values
 from ...kernels import kernel
-from ...link.sync.downconverter import History
+from ...link.sync.history import History
 from ...link.sync.tones import shift
 
 # For a stop band of 55 dB.

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Frames, Values
 from ...kernels import kernel
-from ...link.sync.downconverter import History
+from ...link.sync.history import History
 
 #: The width at the stop band's edges, over that of the pass band.
 SKIRT = 1.3

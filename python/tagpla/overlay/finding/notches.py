@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Frames, Values
 from ...kernels import kernel
-from ...link.sync.downconverter import History
+from ...link.sync.history import History
 from .background import Line
 
 _MAX_NOTCHES = 9

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Frames
 from ...core.vectors import energy
-from ...link.sync.downconverter import History
+from ...link.sync.history import History
 from ..hosts.host import Host, HostBurst
 from . import background, edges
 from .notches import Notches

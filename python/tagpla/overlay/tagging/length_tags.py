@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Frames
 from ...core.correlation import likenesses
-from ...link.sync.downconverter import History
+from ...link.sync.history import History
 from ...tally import Tally
 from ..finding.burst_finder import MOST_BURST_SAMPLES
 from ..finding.reception import BurstReceiver

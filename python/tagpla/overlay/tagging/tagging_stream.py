@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 from ...arrays import Frames
-from ...link.sync.downconverter import History
+from ...link.sync.history import History
 from ..finding.reception import BurstReceiver, make_finder
 from ..hosts.host import Finder, HostBurst
 from ..hosts.tone_finder import ToneFinder
