@@ -37,8 +37,9 @@ _MOST_BYTES = 1.2e9
 _L_LOG_L = math.log(Settings().length) / math.log(MAX_LENGTH)
 
 SPEEDS = {
-    "bob-sparse": Speed(_STOCK, 0.8, partial(link.bob, is_busy=False)),
-    "bob-busy": Speed(_STOCK, 0.35, partial(link.bob, is_busy=True)),
+    "bob-sparse": Speed(_STOCK, 0.9, partial(link.bob, is_busy=False)),
+    "bob-busy": Speed(_STOCK, 0.4, partial(link.bob, is_busy=True)),
+    "bob-command": Speed(_STOCK, 1, link.bob_command),
     "bob-oversampled": Speed(_STOCK, None, link.oversampled_bob),
     "bob-sparse-tuned": Speed(_TUNED, None, partial(link.bob, is_busy=False, is_tuned=True)),
     "bob-busy-tuned": Speed(_TUNED, None, partial(link.bob, is_busy=True, is_tuned=True)),

@@ -1,5 +1,8 @@
 """A whole Bob and a whole Alice, against GNU Radio's own C++ filters."""
 
+import json
+import subprocess
+import sys
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,10 +18,12 @@ from ..blocks.link.alice import sca_alice
 from ..blocks.link.bob import sca_bob
 from ..core.keys import Key
 from ..flowgraphs.running import new_flowgraph
+from ..keys.key_file import save_key
 from ..keys.ring import RingSource
 from ..link.frame.layout import PREAMBLE
 from ..link.frame.pulse import GUARD_SYMBOLS, Rates, pulse_at, pulse_taps
 from ..link.frame.settings import LinkSettings
+from ..verdicts.verdict import ACCEPTED
 from .captures import (
     BURST_SYMBOLS,
     SAMPLE_BYTES,
@@ -32,10 +37,17 @@ from .timing import Bench, Contest, Run, require_all, timed
 
 _FRAMES = 4000
 _SPARSE_FRAMES = 1000
+_COMMAND_FRAMES = 2900
 _RING_KEYS = 10_000
 _SENDERS = 100
 _SPS = int(Rates().samples_per_symbol)
 _HACKRF = LinkSettings(sample_rate_hz=20e6)
+_TIMED_COMMAND = """
+import sys, time, gnuradio.tagpla.cli.bob, gnuradio.tagpla.cli as cli
+start = time.perf_counter()
+cli.main()
+print(time.perf_counter() - start, file=sys.stderr)
+"""
 
 
 def _file_source(path: Path) -> Any:
@@ -74,15 +86,39 @@ def _front_end(capture: Capture, is_tuned: bool) -> Run:
     )
 
 
+def _capture(bench: Bench, frames: int, is_busy: bool) -> Capture:
+    gap_symbols = 0 if is_busy else 9 * BURST_SYMBOLS - 2 * GUARD_SYMBOLS
+    return record(bench, "air.cf32", bench.scaled(frames), gap_symbols / bench.rates.symbol_rate_hz)
+
+
 def bob(bench: Bench, *, is_busy: bool, is_tuned: bool = False) -> Contest:
     """Bursts back to back, or a tenth of the time. A tuned front end has buffers like ours."""
-    frames = bench.scaled(_FRAMES if is_busy else _SPARSE_FRAMES)
-    gap_symbols = 0 if is_busy else 9 * BURST_SYMBOLS - 2 * GUARD_SYMBOLS
-    capture = record(bench, "air.cf32", frames, gap_symbols / bench.rates.symbol_rate_hz)
+    capture = _capture(bench, _FRAMES if is_busy else _SPARSE_FRAMES, is_busy)
     return Contest(
         partial(_bob, bench, bench.key, capture),
         partial(_front_end, capture, is_tuned),
     )
+
+
+def _command(bench: Bench, capture: Capture) -> Run:
+    """In a new process. Like the baseline's, its time leaves out the loading of libraries."""
+    key_path, lines = bench.folder / "bench.key", bench.folder / "verdicts.jsonl"
+    if not key_path.exists():
+        save_key(bench.key, key_path)
+    options = [f"--key={key_path}", f"--radio=file:{capture.path}", "--scheme=sca", "--json"]
+    options.append(f"--rate={bench.rates.sample_rate_hz}")
+    with lines.open("wb") as output:
+        command = [sys.executable, "-c", _TIMED_COMMAND, "bob", *options]
+        errors = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, check=False).stderr
+    verdicts = [json.loads(line)["verdict"] for line in lines.read_bytes().splitlines()]
+    require_all(verdicts.count(ACCEPTED), capture.frames)
+    return Run(capture.samples / float(errors.split()[-1]))
+
+
+def bob_command(bench: Bench) -> Contest:
+    """`tagpla bob --json` on a minute of bursts like those of `bob-sparse`."""
+    capture = _capture(bench, _COMMAND_FRAMES, is_busy=False)
+    return Contest(partial(_command, bench, capture), partial(_front_end, capture, False))
 
 
 def oversampled_bob(bench: Bench) -> Contest:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+from ..checks import check_whole
 from ..core.keys import Key
 from ..errors import Fault, InputError
 from ..flowgraphs.endpoints import BobFlowgraph
@@ -30,6 +31,7 @@ _log = logging.getLogger(__name__)
 
 _STANDARD_OUTPUT = "-"
 _INCOMPLETE = 3
+_MAX_WORKERS = 32
 _COLUMNS = {"verdict": "<8", "p-value": ">8", "counter": ">20", "sample": ">11"}
 _COLUMNS |= {"SNR, dB": ">7", "offset, Hz": ">10", "relay, dB": ">9", "": ""}
 
@@ -47,11 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "the time for a TBCR response (default: 0.5 plus the link's own delays)",
     )
     add("--relay-limit DB", "reject frames whose relay score is above this (default: none)")
+    add("--workers N", "processes that read a recording (default: one for each core)", type=int)
     add("--json", "print one JSON object for each verdict")
 
 
 class _Report:
-    """Prints each verdict, as a row or as JSON."""
+    """Prints each verdict, as a row or as JSON. The caller flushes them after each batch."""
 
     def __init__(self, link: LinkSettings, as_json: bool) -> None:
         self._link = link
@@ -59,7 +62,7 @@ class _Report:
 
     def add(self, verdict: Verdict) -> None:
         if self._table is None:
-            print_json(verdict_line(verdict, self._link))
+            print_json(verdict_line(verdict, self._link), flush=False)
             return
         numbers = (
             verdict.p_value,
@@ -77,7 +80,8 @@ class _Report:
             "late": verdict.late,
         }
         note = "; ".join(text for text, applies in notes.items() if text and applies)
-        self._table.add(verdict.verdict, *cells, ": ".join(filter(None, (verdict.sender, note))))
+        remark = ": ".join(filter(None, (verdict.sender, note)))
+        self._table.add(verdict.verdict, *cells, remark, flush=False)
 
 
 class _Output:
@@ -160,10 +164,12 @@ def _ends_the_data(verdict: Verdict, link: LinkSettings) -> bool:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.workers is not None:
+        check_whole("workers", args.workers, 1, _MAX_WORKERS)
     with contextlib.ExitStack() as files:
         endpoint = files.enter_context(open_endpoint(args, "bob", written=_written_files(args)))
         sender = _chosen_sender(args, endpoint.key)
-        receiver = BobFlowgraph(endpoint, args.time_limit_s)
+        receiver = BobFlowgraph(endpoint, args.time_limit_s, 1 if args.record else args.workers)
         if args.record:
             radio = endpoint.radio
             # The first sample puts this time right, unless Bob is killed.
@@ -194,7 +200,7 @@ def run(args: argparse.Namespace) -> int:
             receiver.acknowledge_only(lambda verdict: is_chosen(verdict) and bool(verdict.covers))
         has_terminal = args.output == _STANDARD_OUTPUT and sys.stdout.isatty()
         with metered(receiver, partial(_tally, receiver), is_wanted=not has_terminal):
-            receiver.listen(on_verdict)
+            receiver.listen(on_verdict, after_batch=sys.stdout.flush if report else None)
     text = f"Bob: {_tally(receiver)}.{output.end() if output else ''}"
     summarize(text, endpoint.radio.losses, receiver.diagnosis())
     is_incomplete = output and (output.stream.gaps or not output.stream.size)

@@ -22,7 +22,7 @@ def metered(
         return contextlib.nullcontext()
     level = f"sending at {20 * math.log10(BURST_RMS):.0f} dBFS"
     if end.probe:
-        end.probe.measures_levels, level = True, "no samples"
+        end.probe.measures_levels, level = True, "no samples" if end.has_stream else ""
 
     def line() -> str:
         nonlocal level
@@ -34,6 +34,6 @@ def metered(
         if heard.offsets_hz:
             parts.append(f"SNR {format_number(heard.snrs_db[-1], '.0f')} dB")
             parts.append(f"{format_number(heard.offsets_hz[-1] / 1e3, '+.1f')} kHz")
-        return f"{', '.join(parts)}; {counts()}"
+        return f"{', '.join(filter(None, parts))}; {counts()}".removeprefix("; ")
 
     return live_line(line)

@@ -1,5 +1,6 @@
 """Alice's and Bob's flowgraphs on a radio, and how they start and stop."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -10,6 +11,7 @@ from gnuradio import gr
 from ..blocks.common.base import Buffers
 from ..blocks.link.alice import sca_alice, tbcr_alice
 from ..blocks.link.bob import sca_bob, tbcr_bob
+from ..blocks.link.recording_bob import RecordingBob
 from ..blocks.runtime.supervision import stop_soon
 from ..core.keys import Key
 from ..errors import Fault
@@ -18,6 +20,8 @@ from ..keys.state import StateSource
 from ..link.frame.header import MAX_PAYLOAD_BYTES, Kind
 from ..link.frame.settings import LinkSettings
 from ..link.protocol.pieces import Piece
+from ..link.segments import SegmentReader, segmenting_for
+from ..processes import can_fork, usable_cores
 from ..radio.file import Recorder
 from ..radio.interface import OVERFLOW, Radio
 from ..recordings import RecordingWriter
@@ -33,6 +37,11 @@ _THINKING_TIME_S = 0.5
 # Generous, since an Alice who misses her last receipt waits for it.
 _LEAVING_TIME_S = 1.5
 _REPEATED_SHARE = 0.05
+# A shorter recording is over before the workers have made up for their start.
+_WORTH_FORKING_SAMPLES = 1 << 24
+_WORTH_SPAWNING_SAMPLES = 1 << 28
+# The one process that gives the verdicts cannot keep more of them busy.
+_MAX_USUAL_WORKERS = 8
 _ANNOTATED = ["verdict", "p_value", "counter", "snr_db", "cfo_hz", "covers", "sender"]
 _ANNOTATED += ["tag_passed", "mac_passed", "frame_version"]
 
@@ -80,13 +89,16 @@ def _recorder(writer: RecordingWriter, radio: Radio) -> Recorder:
 
 
 class _Flowgraph:
-    def __init__(self, name: str, endpoint: Endpoint) -> None:
+    def __init__(self, name: str, endpoint: Endpoint, has_stream: bool = True) -> None:
         self._top, self._radio, self._link = gr.top_block(name), endpoint.radio, endpoint.link
         self.heard = Reception()
+        #: Whether the radio's samples pass through this flowgraph, and so through the probe.
+        self.has_stream = has_stream
         self.probe: Probe | None = None
         if self._radio.source() is not None:
             self.probe = Probe(self._link.rates)
-            self._top.connect(self._radio.source(), self.probe)
+            if has_stream:
+                self._top.connect(self._radio.source(), self.probe)
 
     def _likely_cause(self, own_kind: Kind | None, peer: str) -> str | None:
         assert self.probe is not None
@@ -151,11 +163,38 @@ class AliceFlowgraph(_Flowgraph):
                 stop_soon(self._top, leaving_s * self._link.is_sweep)
 
 
+def _segment_reader(endpoint: Endpoint, workers: int | None) -> SegmentReader | None:
+    """`None` where the samples must come as one stream, or are too few to share out."""
+    recording, link = endpoint.radio.recording, endpoint.link
+    if workers == 1 or recording is None or endpoint.radio.is_retuned or link.scheme != "sca":
+        return None
+    samples = recording.seekable_samples()
+    if workers is None:
+        is_long = samples >= (_WORTH_FORKING_SAMPLES if can_fork() else _WORTH_SPAWNING_SAMPLES)
+        workers = min(usable_cores(), _MAX_USUAL_WORKERS) if is_long else 1
+    workers = min(workers, math.ceil(samples / segmenting_for(link).step))
+    return SegmentReader(link, recording.part, samples, workers) if workers > 1 else None
+
+
 class BobFlowgraph(_Flowgraph):
-    def __init__(self, endpoint: Endpoint, time_limit_s: float | None = None) -> None:
-        super().__init__("bob", endpoint)
+    """Bob on a radio.
+
+    Args:
+        endpoint: His key, settings, radio and state.
+        time_limit_s: For a TBCR response; by default, what suits the radio.
+        workers: The most processes that may read a recording; `None` to choose by its length.
+            With more than one, `record_to` cannot be used.
+    """
+
+    def __init__(
+        self, endpoint: Endpoint, time_limit_s: float | None = None, workers: int | None = 1
+    ) -> None:
+        self._segments = _segment_reader(endpoint, workers)
+        super().__init__("bob", endpoint, has_stream=self._segments is None)
         self._bob: sca_bob | tbcr_bob
-        if endpoint.link.scheme == "sca":
+        if self._segments:
+            self._bob = RecordingBob(endpoint.key, endpoint.link, endpoint.state, self._segments)
+        elif endpoint.link.scheme == "sca":
             self._bob = sca_bob(endpoint.key, state=endpoint.state, settings=endpoint.link)
         else:
             limit_s = endpoint.usual_time_limit_s() if time_limit_s is None else time_limit_s
@@ -163,12 +202,19 @@ class BobFlowgraph(_Flowgraph):
                 endpoint.key, time_limit_s=limit_s, state=endpoint.state, settings=endpoint.link
             )
             self._top.connect(self._bob, self._radio.sink())
-        self._top.connect(self._radio.source(), self._bob)
+        if self._segments:
+            self._top.connect(self._bob)
+        else:
+            self._top.connect(self._radio.source(), self._bob)
 
     def diagnosis(self) -> str | None:
         """The likely cause, if he accepted nothing or too little."""
-        own_kind = Kind.CHALLENGE if self._link.scheme == "tbcr" else None
-        return self._likely_cause(own_kind, "Alice") if needs_diagnosis(self.heard) else None
+        if not needs_diagnosis(self.heard):
+            return None
+        if self._segments and self._segments.position and self._radio.recording and self.probe:
+            for chunk in self._radio.recording.part(0, self._segments.position):
+                self.probe.work([chunk], [])
+        return self._likely_cause(Kind.CHALLENGE if self._link.scheme == "tbcr" else None, "Alice")
 
     def record_to(self, writer: RecordingWriter) -> None:
         """Keep the samples and their time, with an annotation for each verdict and each loss."""
@@ -189,11 +235,21 @@ class BobFlowgraph(_Flowgraph):
     def acknowledge_only(self, is_kept: Callable[[Verdict], bool]) -> None:
         self._bob.gate.is_kept = is_kept
 
-    def listen(self, on_verdict: Callable[[Verdict], None]) -> None:
-        """Return at the end of a recording, on a signal, or after `leave`."""
+    def listen(
+        self, on_verdict: Callable[[Verdict], None], after_batch: Callable[[], None] | None = None
+    ) -> None:
+        """Return at the end of a recording, on a signal, or after `leave`.
+
+        `after_batch` is called whenever `on_verdict` has had all the verdicts that are ready.
+        """
+        self._bob.gate.after_batch = after_batch
         self._bob.subscribe(self.heard.add)
         self._bob.subscribe(on_verdict)
-        run_until_stopped(self._top)
+        try:
+            run_until_stopped(self._top)
+        finally:
+            if self._segments:
+                self._segments.close()
 
     def leave(self) -> None:
         """Stop soon; for TBCR, once Alice's last receipt has had time to go out."""

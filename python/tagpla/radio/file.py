@@ -59,7 +59,7 @@ class FileRadio(Radio):
         offset_hz = _offset_hz(options, recording.freq_hz, self.rate_hz)
         self.freq_hz = _given(options.freq_hz, recording.freq_hz and recording.freq_hz + offset_hz)
         self.paths, self.recording = recording.paths, recording
-        chunks = recording.chunks()
+        chunks, self.is_retuned = recording.chunks(), bool(offset_hz)
         self._file = Handover(2)
         self._file.read_ahead(_retuned(chunks, offset_hz / self.rate_hz) if offset_hz else chunks)
         self._source = ChunkSource(partial(self._file.take, NO_SAMPLES))

@@ -74,6 +74,8 @@ class Radio(ABC):
     paths: tuple[Path, ...] = ()
     #: What it plays, if it is a recording.
     recording: Recording | None = None
+    #: Whether it plays that recording at an offset from its centre.
+    is_retuned = False
     #: The most that the radio adds to one burst's way to the peer, beyond the burst's own length.
     #: A challenge and its response take two such turns.
     turnaround_s: float = 0.0

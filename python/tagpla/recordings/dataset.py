@@ -8,7 +8,7 @@ import zlib
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -76,6 +76,21 @@ class Dataset:
     breaks: Breaks = ()
     member: Opener | None = None
     gain: int = 1
+
+    def stored_spans(self) -> list[Span]:
+        """The spans, cut off at the end of the file. Only for a file that is no pipe or archive."""
+        end = self.paths[0].stat().st_size
+        return [(start, min(size, end - start)) for start, size in self.spans if start < end]
+
+    def part(self, skipped: int, size: int) -> "Dataset":
+        """Only the `size` sample bytes after the first `skipped`."""
+        spans = []
+        for start, length in self.spans:
+            if skipped < length and size:
+                spans.append((start + skipped, min(length - skipped, size)))
+                size -= spans[-1][1]
+            skipped = max(skipped - length, 0)
+        return replace(self, spans=spans, sha512=None)
 
     def blocks(self, block_bytes: int) -> Iterator[bytes]:
         """Yield the sample bytes, at most `block_bytes` at a time."""

@@ -25,6 +25,7 @@ _PROBE_BYTES = 1 << 18
 _PROBE_STEP = 1 << 12
 #: How far into a file to look for them.
 _PROBE_REACH = 1 << 24
+_CHUNK_SAMPLES = 1 << 18
 
 
 class Recording:
@@ -65,7 +66,7 @@ class Recording:
             finding = f"declares {declared_hz:.10g} S/s, which is used"
             warn(path, f"{finding}; if its name is right, give --rate {named_hz:.10g}")
 
-    def chunks(self, samples_per_chunk: int = 1 << 18) -> Iterator[Samples]:
+    def chunks(self, samples_per_chunk: int = _CHUNK_SAMPLES) -> Iterator[Samples]:
         """Yield the samples from the start, at most `samples_per_chunk` at a time.
 
         Each chunk is a new one-dimensional array, full scale at 1.0. A failed read is a `Fault`.
@@ -74,8 +75,33 @@ class Recording:
         blocks = self._dataset.blocks(count * self._form.sample_bytes)
         blocks = self._whole_samples(self._checked(blocks) if self._dataset.sha512 else blocks)
         start = self._judged_start(blocks) if self._is_pipe else ()
+        yield from self._decoded(itertools.chain(start, blocks))
+
+    def seekable_samples(self) -> int:
+        """How many samples `part` can reach.
+
+        It is 0 for what must be read from start to end: a pipe, an archive, or a file that has a
+        checksum to test or a last sample that is cut short.
+        """
+        if self._is_pipe or self._dataset.member or self._dataset.sha512:
+            return 0
+        size = sum(length for _, length in self._dataset.stored_spans())
+        count, rest = divmod(size, self._form.sample_bytes)
+        return 0 if rest else count
+
+    def part(self, first: int, count: int) -> Iterator[Samples]:
+        """As `chunks`, for the `count` samples from the one at `first` on."""
+        width = self._form.sample_bytes
+        blocks = self._dataset.part(first * width, count * width).blocks(_CHUNK_SAMPLES * width)
+        for chunk in self._decoded(self._whole_samples(blocks, is_all=False)):
+            count -= len(chunk)
+            yield chunk
+        if count:
+            raise Fault(f"{plain(self._path)} was cut short while it was read; copy it again")
+
+    def _decoded(self, blocks: Iterable[bytes]) -> Iterator[Samples]:
         try:
-            for block in itertools.chain(start, blocks):
+            for block in blocks:
                 samples = self._form.decode(block)
                 yield samples if self._dataset.gain == 1 else samples * self._dataset.gain
         except READ_ERRORS as error:

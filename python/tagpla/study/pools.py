@@ -2,14 +2,9 @@
 
 import contextlib
 import logging
-import multiprocessing
-import os
 import pickle
-import signal
-import sys
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,11 +12,10 @@ import cloudpickle
 
 from ..checks import check_whole
 from ..errors import Fault, InputError, ParameterError
+from ..processes import MAX_WORKERS, can_fork, new_executor, usable_cores
 
 _log = logging.getLogger(__name__)
 
-# Windows can wait on no more processes than this.
-_MOST_WORKERS = 61 if sys.platform == "win32" else 1024
 _CONNECT_SECONDS = 10
 # Enough shares in flight that no worker waits for the next, and few enough to bound memory.
 _SHARES_A_WORKER = 4
@@ -64,34 +58,19 @@ def _run_packed(work: bytes) -> Any:
     return function(*arguments)
 
 
-def _follow_parent() -> None:
-    """Ctrl-C is for the parent to handle, and a worker must not outlive a killed one."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-
-    def leave_with_parent() -> None:
-        parent.join()
-        os._exit(1)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-
-
 @contextlib.contextmanager
 def _local_pool(workers: int) -> Iterator[Pool]:
-    # A forked worker starts at once, and knows a scheme that a script or notebook defined.
-    can_fork = sys.platform == "linux" and "fork" in multiprocessing.get_all_start_methods()
-    context = multiprocessing.get_context("fork" if can_fork else "spawn")
-    executor = ProcessPoolExecutor(workers, context, _follow_parent)
+    # A forked worker knows a scheme that a script or notebook defined.
+    executor, is_forked = new_executor(workers), can_fork()
 
     def submit(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return executor.submit(_run_packed, pack((function, arguments), can_fork))
+        return executor.submit(_run_packed, pack((function, arguments), is_forked))
 
     try:
         yield Pool(submit, _SHARES_A_WORKER * workers)
     except BrokenExecutor:
         cure = "Check the memory, or use fewer workers."
-        if not can_fork:
+        if not is_forked:
             cure += ' A script must keep its work under `if __name__ == "__main__":`.'
         raise Fault(f"a worker process died. {cure}") from None
     finally:
@@ -151,12 +130,6 @@ def _cluster_pool(address: str) -> Iterator[Pool]:
             ) from None
 
 
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return min(os.cpu_count() or 1, _MOST_WORKERS)
-
-
 def open_pool(
     workers: int | None = None, scheduler: str | None = None
 ) -> contextlib.AbstractContextManager[Pool]:
@@ -165,5 +138,5 @@ def open_pool(
         if workers is not None:
             raise ParameterError("workers", "is for this machine; a scheduler has its own")
         return _cluster_pool(scheduler)
-    workers = _cores() if workers is None else check_whole("workers", workers, 1, _MOST_WORKERS)
+    workers = usable_cores() if workers is None else check_whole("workers", workers, 1, MAX_WORKERS)
     return _local_pool(workers) if workers > 1 else contextlib.nullcontext(THIS_PROCESS)
