@@ -46,7 +46,7 @@ def _checksum(name: object, numbers: object) -> int:
 
 
 def database_for(source: StateSource) -> "StateDatabase | None":
-    """The database that goes with the state `source`, if that is a state folder or a file of one."""
+    """The database that goes with `source`, if that is the state folder or a file of one."""
     if not source:
         return StateDatabase(in_state_folder(DATABASE_NAME))
     path = state_path(source, bytes(8), "bob")
