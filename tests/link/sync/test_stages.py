@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from gnuradio import fec
 from gnuradio.filter import firdes
+from gnuradio.tagpla.link.frame import coding, layout
 from gnuradio.tagpla.link.frame.coding import Code, encode
 from gnuradio.tagpla.link.frame.layout import PREAMBLE
 from gnuradio.tagpla.link.frame.pulse import pulse_at
@@ -11,12 +13,17 @@ from gnuradio.tagpla.link.sync import (
     carrier,
     equalizer,
     excision,
+    history,
     interference,
     moving_echoes,
     search,
     timing,
+    tones,
+    tracking,
 )
+from gnuradio.tagpla.link.sync.fourier import transform
 from gnuradio.tagpla.link.sync.search import PreambleSearch
+from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from support.signals import noise
@@ -223,3 +230,45 @@ def test_moving_echoes_are_undone_from_pilots_even_as_the_first_path_vanishes():
     known = np.where(np.arange(6000) % 16 == 15, sent, 0)[None]
     phases = (matched[64:12_064] / 2).reshape(1, -1, 2).swapaxes(1, 2).astype(np.complex64)
     assert error_db(moving_echoes.equalize_moving(phases, known)[0], sent) < -15
+
+
+@pytest.mark.parametrize("size", [2, 16, 256, 512])
+def test_the_kernels_transform_is_scipys(size):
+    rows = noise(size, 3, size)
+    np.testing.assert_allclose(transform(rows, False), fft.fft(rows), atol=1e-4)
+    np.testing.assert_allclose(transform(rows, True), fft.ifft(rows), atol=1e-6)
+
+
+@pytest.mark.parametrize("cycles", [-0.018, 0.0, 0.0031])
+def test_a_slow_tone_is_found_between_bins(cycles):
+    tone = np.exp(2j * np.pi * cycles * np.arange(65))[None]
+    assert tones.strongest_slow_tone(tone, 0.02)[0] == pytest.approx(cycles, abs=0.01 / 260)
+
+
+@pytest.mark.parametrize("size", [1, 26, 1512])
+def test_the_code_is_that_of_gnu_radios_encoder(size):
+    data = np.random.default_rng(size).integers(0, 256, (3, size), np.uint8)
+    stock = fec.cc_encoder_make(8 * size, 7, 2, [109, 79], 0, fec.CC_TERMINATED)
+    count = coding.codeword_bits(size)
+    expected = coding.run_coder(stock, np.unpackbits(data, axis=1), count)
+    descrambled = encode(data, count) ^ coding.public_bits("scrambler", count)
+    assert np.array_equal(descrambled[:, coding._places(count)], expected)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: transform(noise(1, 1, 48), False),
+        lambda: transform(noise(1, 1, 1024), False),
+        lambda: timing.preamble_delays(noise(1, 1, 1, 100)),
+        lambda: timing.sample_symbols(noise(1, 1, 2, 512), [0], [0], 449),
+        lambda: tracking.is_moving(noise(1, 1, 480), noise(1, 1, 480), 481),
+        lambda: layout.known_symbols(noise(1, 1, 330), 40_000),
+        lambda: layout.assemble(noise(1, 1, 16)),
+        lambda: coding._encoded(np.zeros((1, 1)), [32], [0]),
+        lambda: history.Backlog().copy(0, 1),
+    ],
+)
+def test_what_would_leave_an_array_is_refused(call):
+    with pytest.raises(ValueError, match=r"must|these|not hold|no burst has|no such bit"):
+        call()
