@@ -6,7 +6,7 @@ import threading
 import types
 
 import pytest
-from gnuradio.tagpla.errors import Fault
+from gnuradio.tagpla.errors import Fault, InputError
 from gnuradio.tagpla.keys import state
 from gnuradio.tagpla.verdicts import reservations
 from gnuradio.tagpla.verdicts.replay import Claim, ReplayWindows
@@ -153,3 +153,22 @@ def test_a_renewal_that_fails_stops_bob(bob):
     bob.is_full = False
     with pytest.raises(Fault, match="No space left"):
         bob.hear(30)
+
+
+def test_a_renewal_never_frees_what_frames_may_be_relying_on():
+    slowing = reservations._Reservation(true=(1, 2), stored=(1, 2, 3, 4, 5, 6), lead=1)
+    assert slowing.renewed() == (1, 2, 3, 4, 5, 6)
+
+
+def test_a_key_with_a_reservation_stays_locked_however_many_others_are_heard(monkeypatch):
+    """Otherwise freeing the reservation could undo what a second Bob had stored since."""
+    monkeypatch.setattr(reservations, "time", types.SimpleNamespace(monotonic=lambda: 0.0))
+    files = BobsFiles([KEY], None, holds=True, is_shared=True)
+    windows = ReplayWindows(files, {2: "test"})
+    windows.reservations.start()
+    windows.admit([Claim(KEY, 2, 1)])
+    windows.admit([Claim(number.to_bytes(8, "big"), 2, 1) for number in range(300)])
+    with pytest.raises(InputError, match="another bob"):
+        BobsFiles([KEY], None, holds=True)
+    windows.reservations.stop()
+    files.close()
