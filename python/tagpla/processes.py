@@ -5,8 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from typing import Any
 
 #: Windows can wait on no more processes than this.
 MAX_WORKERS = 61 if sys.platform == "win32" else 1024
@@ -24,8 +23,8 @@ def usable_cores() -> int:
     return min(os.cpu_count() or 1, MAX_WORKERS)
 
 
-def _follow_parent(set_up: Callable[[], None] | None) -> None:
-    """Ctrl-C is for the parent to handle, and a worker must not outlive a killed one."""
+def follow_parent() -> None:
+    """Call this first in a worker. It leaves Ctrl-C to its parent, and ends with that process."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()
     assert parent is not None
@@ -35,11 +34,8 @@ def _follow_parent(set_up: Callable[[], None] | None) -> None:
         os._exit(1)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
-    if set_up:
-        set_up()
 
 
-def new_executor(workers: int, set_up: Callable[[], None] | None = None) -> ProcessPoolExecutor:
-    """A pool of so many `workers`, each of which first calls `set_up`."""
-    context = multiprocessing.get_context("fork" if can_fork() else "spawn")
-    return ProcessPoolExecutor(workers, context, _follow_parent, (set_up,))
+def worker_context() -> Any:
+    """The context of `multiprocessing` in which to start workers."""
+    return multiprocessing.get_context("fork" if can_fork() else "spawn")

@@ -1,5 +1,6 @@
 """`bob --workers` gives the verdicts of one process."""
 
+import multiprocessing
 import os
 
 import numpy as np
@@ -23,18 +24,20 @@ def jobs(monkeypatch):
     """Segments are short, so that many bursts lie across their ends. This counts them."""
     monkeypatch.setattr(segments, "_USUAL_STEP_SAMPLES", 20_000)
     monkeypatch.setattr(segments, "_STEP_PER_OVERLAP", 0)
-    started, start = [], segments.SegmentReader._start_segment
+    positions, take = set(), segments.SegmentReader.take
     monkeypatch.setattr(
-        segments.SegmentReader, "_start_segment", lambda *a: started.append(1) or start(*a)
+        segments.SegmentReader,
+        "take",
+        lambda self, *a: positions.add(self.position) or take(self, *a),
     )
-    return started
+    return positions
 
 
 def same_with_workers(run, jobs, options):
     alone, shared = (
         json_lines(run(f"bob {options} --json --workers {count}").out) for count in (1, 3)
     )
-    assert len(jobs) > 2 and len(shared) == len(alone)
+    assert len(jobs) > 3 and len(shared) == len(alone)
     for one, other in zip(alone, shared, strict=True):
         # Sums are taken in another order, and some fields are rounded.
         for name in "statistic", "snr_db", "relay_db", "cfo_hz":
@@ -94,14 +97,33 @@ def test_the_cause_of_a_failure_is_still_found(run, jobs, key):
     assert shared == alone and "--search" in shared and jobs
 
 
-def die(job):
+def die_in_the_middle_of_a_result(task, starts, results):
+    os.write(results.fileno(), b"\0\1\0\0the start of 65,536 bytes")
     os._exit(1)
 
 
-def test_a_worker_that_dies_is_an_error(run, monkeypatch):
-    monkeypatch.setattr(segments, "_read_segment", die)
+def fail(task, start):
+    raise Fault("the disk is on fire")
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "complaint"),
+    [("_work", die_in_the_middle_of_a_result, "give --workers 1"), ("_read_segment", fail, "fire")],
+)
+def test_a_worker_that_fails_is_an_error(run, monkeypatch, name, fault, complaint):
+    monkeypatch.setattr(segments, name, fault)
     run("alice --radio file:air.cs8 --frames 20")
-    assert "give --workers 1" in run("bob --radio file:air.cs8 --workers 2", status=1).err
+    assert complaint in run("bob --radio file:air.cs8 --workers 2", status=1).err
+    assert not multiprocessing.active_children()
+
+
+def test_bursts_that_overlap_come_in_the_same_order(run, jobs, key):
+    long, short = (
+        link.transmit(key, [data], seed) for seed, data in enumerate([bytes(1500), b"a"])
+    )
+    short = np.pad(3 * short, (40_000, len(long) - len(short) - 40_000))
+    link.impair(np.tile(long + short, 2), 20).tofile("air.cf32")
+    assert len(same_with_workers(run, jobs, "--radio file:air.cf32 --rate 2e6")) == 4
 
 
 @pytest.mark.parametrize("count", [0, 33])

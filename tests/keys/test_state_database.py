@@ -1,6 +1,7 @@
 """The one file that holds the state of all of Bob's rings."""
 
 import contextlib
+import io
 import shutil
 import sqlite3
 
@@ -19,7 +20,7 @@ RING, ALONE = True, False
 @pytest.fixture
 def database(state_home):
     (state_home / "tagpla").mkdir()
-    return state_home / "tagpla" / "rings.bob.state"
+    return state_home / "tagpla" / "rings.sqlite.bob.state"
 
 
 @contextlib.contextmanager
@@ -57,7 +58,7 @@ def test_what_an_older_release_adds_to_a_keys_own_file_counts_too(database, tmp_
     assert heard(RING, *((A, n) for n in (10, 20, 30, 40, 25))) == ["spent"] * 4 + ["late"]
 
 
-@pytest.mark.parametrize("name", ["rings.bob.state", f"{A.hex()}.bob.state"])
+@pytest.mark.parametrize("name", ["rings.sqlite.bob.state", f"{A.hex()}.bob.state"])
 def test_naming_either_file_reads_both(database, name, monkeypatch, tmp_path):
     heard(ALONE, (A, 1))
     heard(RING, (A, 2))
@@ -66,10 +67,34 @@ def test_naming_either_file_reads_both(database, name, monkeypatch, tmp_path):
     assert outcomes == ["spent", "spent", "new"] and not list(tmp_path.iterdir())
 
 
-def test_a_users_own_file_may_have_the_databases_name(tmp_path):
-    path = tmp_path / "rings.bob.state"
-    assert [heard(RING, (A, 1), state=path) for _ in range(2)] == [["new"], ["spent"]]
-    assert path.read_text().startswith("tagpla-state-v1 bob")
+def test_naming_the_database_before_it_exists_reads_the_keys_own_file_too(database):
+    heard(ALONE, (A, 1))
+    assert heard(RING, (A, 1), (A, 2), state=database) == ["spent", "new"]
+    assert heard(ALONE, (A, 2)) == ["spent"]
+
+
+def test_only_sqlite_opens_the_database(database, monkeypatch):
+    """Closing it anywhere else would drop this process's locks, and let two Bobs write at once."""
+    heard(RING, (A, 1))
+    opened, real_open = [], io.open
+    for name in "io.open", "builtins.open":
+        monkeypatch.setattr(
+            name, lambda file, *a, **k: opened.append(file) or real_open(file, *a, **k)
+        )
+    assert heard(RING, (A, 1), (B, 1), state=database) == ["spent", "new"]
+    assert str(database) not in map(str, opened)
+
+
+@pytest.mark.parametrize("is_ring", [RING, ALONE])
+def test_more_new_senders_in_one_batch_than_files_can_be_held(is_ring):
+    keys = [number.to_bytes(8, "big") for number in range(300)]
+    with contextlib.closing(BobsFiles(keys, None, True, is_ring)) as files:
+        for key in keys:
+            files.note_upgrade(key, 2)
+        outcomes = ReplayWindows(files, {2: "test"}).admit([Claim(key, 2, 1) for key in keys])
+    assert outcomes == ["new"] * 300
+    with contextlib.closing(BobsFiles([], None, False)) as files:
+        assert all(map(files.is_upgraded, keys))
 
 
 def test_bobs_share_the_file_but_never_a_key():

@@ -100,7 +100,7 @@ def test_a_frame_waits_while_its_reservation_is_being_given_up(bob):
     bob.gate.clear()
     bob.now += 2
     (held,) = bob.windows.reservations._held.values()
-    while held.stored:
+    while held.stored[-1] > 19:
         threading.Event().wait(0.001)
     threading.Timer(0.05, bob.gate.set).start()
     assert bob.hear(20) == ["new"] and bob.gate.is_set()
@@ -155,9 +155,19 @@ def test_a_renewal_that_fails_stops_bob(bob):
         bob.hear(30)
 
 
-def test_a_renewal_never_frees_what_frames_may_be_relying_on():
-    slowing = reservations._Reservation(true=(1, 2), stored=(1, 2, 3, 4, 5, 6), lead=1)
-    assert slowing.renewed() == (1, 2, 3, 4, 5, 6)
+@pytest.mark.parametrize("true", [(1, 2), (0, 1, 2)])
+def test_a_renewal_never_frees_what_frames_may_be_relying_on(true):
+    slowing = reservations._Reservation(true, stored=(1, 2, 3, 4, 5, 6))
+    assert set(slowing.renew(1)) >= {*slowing.stored, *true, 3}
+
+
+def test_the_reservation_shrinks_when_a_sender_slows_down(bob):
+    for counter in range(200):
+        bob.hear(counter, after_s=0.005)
+    bob.wait_until(lambda: bob.stored()[-1] > 280)
+    for counter in range(200, 205):
+        bob.hear(counter, after_s=0.4)
+    bob.wait_until(lambda: 204 <= bob.stored()[-1] <= 206)
 
 
 def test_a_key_with_a_reservation_stays_locked_however_many_others_are_heard(monkeypatch):

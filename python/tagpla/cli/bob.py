@@ -49,7 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "the time for a TBCR response (default: 0.5 plus the link's own delays)",
     )
     add("--relay-limit DB", "reject frames whose relay score is above this (default: none)")
-    add("--workers N", "processes that read a recording (default: one for each core)", type=int)
+    add(
+        "--workers N",
+        "the most processes that read a long recording (default: one a core, up to 8)",
+        type=int,
+    )
     add("--json", "print one JSON object for each verdict")
 
 

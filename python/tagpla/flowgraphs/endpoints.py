@@ -173,7 +173,10 @@ def _segment_reader(endpoint: Endpoint, workers: int | None) -> SegmentReader | 
         is_long = samples >= (_WORTH_FORKING_SAMPLES if can_fork() else _WORTH_SPAWNING_SAMPLES)
         workers = min(usable_cores(), _MAX_USUAL_WORKERS) if is_long else 1
     workers = min(workers, math.ceil(samples / segmenting_for(link).step))
-    return SegmentReader(link, recording.part, samples, workers) if workers > 1 else None
+    if workers < 2:
+        return None
+    key_ids = frozenset(m.key_id for m in KeyRing.of(endpoint.key).members() if m.key)
+    return SegmentReader(link, key_ids, recording.part, samples, workers)
 
 
 class BobFlowgraph(_Flowgraph):

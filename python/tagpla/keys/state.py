@@ -21,13 +21,12 @@ from ..files import content_lines, expand_path, own_neighbour, read_text, replac
 #: In place of a path: keep nothing. For simulations and for reading recordings.
 IN_MEMORY = ":memory:"
 #: What all of Bob's rings share. It ends as a key's own file does, so that backups take it too.
-DATABASE_NAME = "rings.bob.state"
+DATABASE_NAME = "rings.sqlite.bob.state"
 
 StateSource = str | os.PathLike[str] | None
 Entries = dict[str, tuple[int, ...]]
 
 _MARKS = ("tagpla-state-v1", "tagpla-state-v2")
-_SQLITE_MARK = b"SQLite format 3"
 _MOST_BYTES = 1 << 27
 _ENTRY = re.compile(r"[0-9a-z-]+( [0-9a-f]+)+")
 _DEFAULT_NAME = re.compile(r"[0-9a-f]{16}\.(alice|bob|tagger)\.state")
@@ -50,16 +49,9 @@ def state_path(source: StateSource, fingerprint: bytes, role: str) -> Path | Non
     if not source:
         return in_state_folder(name)
     path = Path(os.path.realpath(expand_path(source)))
-    # Naming a database stands for the whole folder that it is in.
-    return path.with_name(name) if _is_database(path) else path
-
-
-def _is_database(path: Path) -> bool:
-    if path.name != DATABASE_NAME or not os.path.isfile(path):  # noqa: PTH113
-        return False
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        return file.read(len(_SQLITE_MARK)) == _SQLITE_MARK
-    return False
+    # A database stands for its whole folder. Only its name is looked at, since closing the file
+    # would drop the locks that SQLite holds on it in this process.
+    return path.with_name(name) if path.name == DATABASE_NAME else path
 
 
 def has_default_name(path: Path) -> bool:

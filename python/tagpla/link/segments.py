@@ -1,18 +1,21 @@
 """Finds and demodulates the bursts of a recording in several processes, a segment at a time.
 
-The workers use no key and decide nothing. Their bursts come back in order to the one Bob who tests
+The workers test nothing with a key. Their bursts come back in order to the one Bob who tests
 them, so his verdicts and his replay window are what they would be without workers.
 """
 
+import contextlib
 import functools
 import math
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, wait
-from typing import NamedTuple
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
 
 from ..arrays import Frames
-from ..processes import new_executor
+from ..errors import Fault
+from ..handover import Handover
+from ..processes import follow_parent, worker_context
 from .frame.header import MAX_PAYLOAD_BYTES, Header, Kind
 from .frame.pulse import RECEIVER_SPS
 from .frame.settings import LinkSettings
@@ -32,8 +35,9 @@ _BATCH_SAMPLES = 1 << 21
 #: Takes the position of a first sample and a count, and yields those samples in chunks.
 PartReader = Callable[[int, int], Iterable[Frames]]
 
-# In a worker: where it gets the samples.
-_read_part: PartReader
+
+class WorkerDied(Fault):
+    """A worker process has ended with its share of the recording unread."""
 
 
 class Segmenting(NamedTuple):
@@ -59,43 +63,58 @@ def segmenting_for(link: LinkSettings) -> Segmenting:
     return Segmenting(lead, step, tail)
 
 
-class _Job(NamedTuple):
+class _Task(NamedTuple):
     link: LinkSettings
     #: Those of the keys in service, since only their bursts are demodulated.
     key_ids: frozenset[int]
-    #: Of the segment's first sample in the recording; and how many it has.
-    first: int
-    size: int
-    #: It gives the bursts that begin between these two samples.
-    since: float
-    until: float
+    read_part: PartReader
+    samples: int
+    cuts: Segmenting
 
 
-def _attach(read_part: PartReader) -> None:
-    global _read_part
-    _read_part = read_part
-
-
-def _read_segment(job: _Job) -> list[Burst]:
-    link, mismatch = job.link, functools.cache(job.link.mismatch)
+def _read_segment(task: _Task, start: int) -> list[Burst]:
+    """The bursts that begin in the step from the sample at `start` on."""
+    link, mismatch = task.link, functools.cache(task.link.mismatch)
 
     def wants(header: Header) -> bool:
         settings = header.kind, header.flags, header.length, header.schedule, header.version
-        return header.kind == Kind.SCA and header.key_id in job.key_ids and not mismatch(*settings)
+        return header.kind == Kind.SCA and header.key_id in task.key_ids and not mismatch(*settings)
 
+    stop = start + task.cuts.step
+    first, end = max(start - task.cuts.lead, 0), min(stop + task.cuts.tail, task.samples)
     finder = Finder(link.rates, link.search_hz, link.lead_in)
     reader = Reader(link.rates, wants, link.lead_in)
     bursts: list[Burst] = []
     findings: list[Findings] = []
-    for chunk in _read_part(job.first, job.size):
+    for chunk in task.read_part(first, end - first):
         if sum(found.size() for found in findings) >= _BATCH_SAMPLES:
             bursts, findings = bursts + finish_reading(reader.read(findings)), []
         findings.append(finder.feed(chunk))
     bursts += finish_reading(reader.read(findings))
-    per_sample = RECEIVER_SPS / link.rates.samples_per_symbol
-    origin, since, until = (float(at * per_sample) for at in (job.first, job.since, job.until))
+    origin, since, until = (_position(link, sample) for sample in (first, start, stop))
     moved = (burst._replace(position=burst.position + origin) for burst in bursts)
-    return [burst for burst in moved if since <= burst.position < until]
+    # A burst at the very start of a recording may be placed just before it.
+    return [burst for burst in moved if since <= max(burst.position, 0) < until]
+
+
+def _position(link: LinkSettings, sample: int) -> float:
+    """In the receiver's samples, for one of the radio's."""
+    return float(sample * RECEIVER_SPS / link.rates.samples_per_symbol)
+
+
+def _work(task: _Task, starts: range, results: Connection) -> None:
+    """Send the bursts of each segment in turn, or else the error that stops the reading."""
+    follow_parent()
+    # A thread reads the next segment while this one waits for the parent to take the last.
+    segments = Handover[list[Burst] | bool](1)
+    segments.read_ahead(_read_segment(task, start) for start in starts)
+    try:
+        while (bursts := segments.take(False)) is not None:
+            if isinstance(bursts, list):
+                results.send(bursts)
+    except Exception as error:
+        with contextlib.suppress(OSError):
+            results.send(error)
 
 
 class SegmentReader:
@@ -103,6 +122,7 @@ class SegmentReader:
 
     Args:
         link: Bob's settings, for SCA.
+        key_ids: Only bursts that name one of these keys are demodulated.
         read_part: Reads the recording. It must be picklable.
         samples: The length of the recording.
         workers: How many processes to start. They start now, so make this before any flowgraph
@@ -110,41 +130,57 @@ class SegmentReader:
     """
 
     def __init__(
-        self, link: LinkSettings, read_part: PartReader, samples: int, workers: int
+        self,
+        link: LinkSettings,
+        key_ids: frozenset[int],
+        read_part: PartReader,
+        samples: int,
+        workers: int,
     ) -> None:
-        self._link, self._cuts, self._samples = link, segmenting_for(link), samples
-        self._pool = new_executor(workers, functools.partial(_attach, read_part))
-        self._pool.submit(int)
-        # Enough that no worker waits, and few enough to bound the memory.
-        self._max_jobs = 2 * workers
-        self._jobs: deque[Future[list[Burst]]] = deque()
-        #: How many of the samples have been given out to the workers.
+        self._task = task = _Task(link, key_ids, read_part, samples, segmenting_for(link))
+        self._processes, self._pipes = list[Any](), deque[Connection]()
+        context, starts = worker_context(), range(0, samples, task.cuts.step)
+        for number in range(workers):
+            # With a pipe for each, a worker that dies in the middle of a result is noticed.
+            ours, theirs = context.Pipe(duplex=False)
+            with theirs:
+                arguments = task, starts[number::workers], theirs
+                self._processes.append(context.Process(target=_work, args=arguments, daemon=True))
+                self._processes[-1].start()
+            self._pipes.append(ours)
+        self._unfinished: list[Burst] = []
+        #: How many of the samples have had their bursts taken.
         self.position = 0
 
-    def take(self, key_ids: frozenset[int], wait_s: float) -> list[Burst] | None:
-        """The next segment's bursts, if they come within `wait_s` seconds; `None` at the end.
+    def take(self, wait_s: float) -> list[Burst] | None:
+        """The bursts that end in the next segment, if it comes within `wait_s` seconds.
 
-        Segments that are started now demodulate only the bursts that name one of `key_ids`.
+        It gives `None` at the end of the recording, and raises `WorkerDied` if a worker has gone.
         """
-        while len(self._jobs) < self._max_jobs and self.position < self._samples:
-            self._start_segment(key_ids)
-        if not self._jobs:
+        task = self._task
+        if self.position == task.samples:
             return None
-        if not wait([self._jobs[0]], wait_s).done:
-            return []
-        # A job that failed stays first, so no later bursts can take the place of its own.
-        bursts = self._jobs[0].result()
-        self._jobs.popleft()
-        return bursts
-
-    def _start_segment(self, key_ids: frozenset[int]) -> None:
-        start, stop = self.position, min(self.position + self._cuts.step, self._samples)
-        first, end = max(start - self._cuts.lead, 0), min(stop + self._cuts.tail, self._samples)
-        since, until = start or -math.inf, stop if stop < self._samples else math.inf
-        job = _Job(self._link, key_ids, first, end - first, since, until)
-        self._jobs.append(self._pool.submit(_read_segment, job))
-        self.position = stop
+        try:
+            if not self._pipes[0].poll(wait_s):
+                return []
+            result = self._pipes[0].recv()
+        except (EOFError, OSError):
+            raise WorkerDied(
+                "a worker process died. Check the memory, or give --workers 1."
+            ) from None
+        if isinstance(result, Exception):
+            raise result
+        self._pipes.rotate(-1)
+        self.position = min(self.position + task.cuts.step, task.samples)
+        end = _position(task.link, self.position) if self.position < task.samples else math.inf
+        bursts = sorted(self._unfinished + result, key=lambda burst: burst.end)
+        self._unfinished = [burst for burst in bursts if burst.end > end]
+        return [burst for burst in bursts if burst.end <= end]
 
     def close(self) -> None:
         """End the workers."""
-        self._pool.shutdown(cancel_futures=True)
+        for process in self._processes:
+            process.kill()
+            process.join()
+        for pipe in self._pipes:
+            pipe.close()

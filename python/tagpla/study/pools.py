@@ -4,7 +4,7 @@ import contextlib
 import logging
 import pickle
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ import cloudpickle
 
 from ..checks import check_whole
 from ..errors import Fault, InputError, ParameterError
-from ..processes import MAX_WORKERS, can_fork, new_executor, usable_cores
+from ..processes import MAX_WORKERS, can_fork, follow_parent, usable_cores, worker_context
 
 _log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ def _run_packed(work: bytes) -> Any:
 @contextlib.contextmanager
 def _local_pool(workers: int) -> Iterator[Pool]:
     # A forked worker knows a scheme that a script or notebook defined.
-    executor, is_forked = new_executor(workers), can_fork()
+    executor, is_forked = ProcessPoolExecutor(workers, worker_context(), follow_parent), can_fork()
 
     def submit(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         return executor.submit(_run_packed, pack((function, arguments), is_forked))

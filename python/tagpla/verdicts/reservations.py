@@ -3,7 +3,7 @@
 A frame must be spent on the disk before he accepts it, or a crash would let it pass twice. So he
 stores a window in which the sender's next few counters are spent already, and keeps the true one in
 memory. A thread renews that reservation, and stores the true window once the sender falls silent.
-A crash can therefore refuse as many of her next frames as he accepted in the second before it.
+A crash can therefore refuse about as many of her next frames as he accepted in her last second.
 """
 
 import bisect
@@ -54,14 +54,22 @@ class _Reservation:
     def is_idle(self) -> bool:
         return not self.arrivals or self.arrivals[-1][0] < time.monotonic() - _HORIZON_S
 
-    def is_running_low(self) -> bool:
-        return bool(self.stored and self.true) and self.stored[-1] - self.true[-1] < self.lead / 2
+    def is_due(self) -> bool:
+        """Whether too few counters are reserved, or too many."""
+        reserved = self.stored[-1] - self.true[-1] if self.stored else 0
+        return self.is_idle() or not self.lead / 2 <= reserved <= self.lead
 
-    def renewed(self) -> Window:
-        """The window after `lead` more frames. It frees nothing that `stored` has spent."""
-        last = self.true[-1] + self.lead
+    def renew(self, lead: int) -> Window:
+        """The window to store next, in which `lead` more frames have come.
+
+        Frames may rely on `stored` while it is written, so it frees nothing in `stored`.
+        """
+        last = self.true[-1] + lead
         ahead = range(max(self.true[-1], last - WINDOW_FRAMES) + 1, last + 1)
-        return tuple(sorted({*self.stored, *self.true, *ahead})[-WINDOW_FRAMES:])
+        wanted = (*self.true, *ahead)[-WINDOW_FRAMES:]
+        if _covers(self.stored, wanted):
+            self.stored = wanted
+        return tuple(sorted({*self.stored, *wanted})[-WINDOW_FRAMES:])
 
 
 class Reservations:
@@ -133,7 +141,7 @@ class Reservations:
         self._files.unpin(place[0])
 
     def _due(self) -> list[Place]:
-        return [place for place, r in self._held.items() if r.is_idle() or r.is_running_low()]
+        return [place for place, r in self._held.items() if r.is_due()]
 
     def _keep_up(self) -> None:
         try:
@@ -166,8 +174,5 @@ class Reservations:
 
     def _next(self, place: Place) -> Window:
         reservation = self._held[place]
-        if self._thread and not reservation.is_idle():
-            return reservation.renewed()
-        # The reserved counters are about to be freed, so no frame may rely on them from now on.
-        reservation.stored = ()
-        return reservation.true
+        is_busy = self._thread and not reservation.is_idle()
+        return reservation.renew(reservation.lead if is_busy else 0)

@@ -129,11 +129,19 @@ class BobsFiles:
 
     def store(self, entries: dict[Place, tuple[int, ...]]) -> None:
         """Write those `entries` that have changed, and with them any new upgrades."""
-        self.write(self._unwritten | entries)
+        keys = {fingerprint for fingerprint, _ in entries}
+        self.write({p: n for p, n in self._unwritten.items() if p[0] in keys} | entries)
+        # Other keys come later and a few at a time, since opening their files may close these.
+        rest = [(p, n) for p, n in self._unwritten.items() if p[0] not in keys]
+        for first in range(0, len(rest), MAX_KEYS_AT_ONCE):
+            self.write(dict(rest[first : first + MAX_KEYS_AT_ONCE]))
         self._unwritten = {}
 
     def write(self, entries: dict[Place, tuple[int, ...]]) -> None:
-        """Write those `entries` that have changed. One thread at a time may write."""
+        """Write those `entries` that have changed, for at most `MAX_KEYS_AT_ONCE` unpinned keys.
+
+        One thread at a time may write.
+        """
         changed = {place: n for place, n in entries.items() if n != self.get(*place)}
         by_home: dict[StateFile | StateDatabase, Entries] = defaultdict(dict)
         for (fingerprint, name), numbers in changed.items():

@@ -3,16 +3,14 @@
 import math
 import time
 from collections import deque
-from concurrent.futures import BrokenExecutor
 from typing import Any
 
-from ...errors import Fault
-from ...keys.ring import KeyRing, RingSource
+from ...keys.ring import RingSource
 from ...keys.state import StateSource
 from ...link.frame.header import Kind
 from ...link.frame.settings import LinkSettings
 from ...link.protocol.senders import Senders
-from ...link.segments import SegmentReader
+from ...link.segments import SegmentReader, WorkerDied
 from ...link.sync.bodies import Reading
 from ...link.sync.burst import Burst
 from ..common.base import WORK_DONE, Buffers, GeneralBlock
@@ -29,12 +27,10 @@ _SIGNAL_DELAY_S = 0.5
 class _SegmentSource(GeneralBlock):
     """Stands in for the radio, and for the receiver's first two stages."""
 
-    def __init__(self, reader: SegmentReader, ring: KeyRing) -> None:
+    def __init__(self, reader: SegmentReader) -> None:
         super().__init__([], [TICKET])
         self.outbox: deque[Reading] = open_outbox(self)
-        self._reader, self._ring = reader, ring
-        self._generation, self._key_ids = -1, frozenset[int]()
-        self._deadline_s = math.inf
+        self._reader, self._deadline_s = reader, math.inf
         self.make_wakeable()
 
     def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
@@ -48,21 +44,14 @@ class _SegmentSource(GeneralBlock):
         return 1
 
     def _next_bursts(self) -> list[Burst] | None:
-        self._follow_ring()
         try:
-            return self._reader.take(self._key_ids, _WAIT_S)
-        except BrokenExecutor:
+            return self._reader.take(_WAIT_S)
+        except WorkerDied:
             self._deadline_s = min(self._deadline_s, time.monotonic() + _SIGNAL_DELAY_S)
-        if time.monotonic() > self._deadline_s:
-            raise Fault("a worker process died. Check the memory, or give --workers 1.")
+            if time.monotonic() > self._deadline_s:
+                raise
         time.sleep(_WAIT_S)
         return []
-
-    def _follow_ring(self) -> None:
-        self._ring.refresh()
-        if self._generation != self._ring.generation:
-            self._generation = self._ring.generation
-            self._key_ids = frozenset(m.key_id for m in self._ring.members() if m.key)
 
 
 class RecordingBob(sca_bob):
@@ -75,7 +64,7 @@ class RecordingBob(sca_bob):
             _inputs = ()
 
             def _first_stages(self, senders: Senders, kind: Kind) -> list[Any]:
-                return [_SegmentSource(reader, senders.ring)]
+                return [_SegmentSource(reader)]
 
         self._receiver_class = Receiver
         super().__init__(key, settings=settings, state=state)
