@@ -14,6 +14,7 @@ from gnuradio.tagpla.cli import main
 from gnuradio.tagpla.flowgraphs.symptoms import Symptoms
 from gnuradio.tagpla.link.frame.header import Kind
 from gnuradio.tagpla.link.frame.layout import PREAMBLE_SYMBOLS
+from gnuradio.tagpla.link.frame.pulse import GUARD_SYMBOLS
 from gnuradio.tagpla.link.frame.settings import LinkSettings
 
 from support import ends, in_process, link, virtual_radio
@@ -113,6 +114,14 @@ def test_a_sound_link_gets_no_diagnosis_even_with_a_frame_lost(run, sent):
     sent = sent.copy()
     sent[200_000:205_000] = 0
     assert "cause" not in cause(run, noisy(sent, 12))
+
+
+def test_a_stray_preamble_does_not_hide_that_alice_is_off_frequency(run, sent):
+    far = sent * tone(len(sent), 500e3)
+    stray = sent[20_000:][: 4 * (GUARD_SYMBOLS + PREAMBLE_SYMBOLS)]
+    far += np.resize(np.pad(stray, 30_000), len(far))
+    summary = cause(run, noisy(far, 18))
+    assert re.search(r"corrupt.*Alice is \+(49\d|50\d) kHz away", summary), summary
 
 
 def test_rare_narrow_bursts_off_frequency(key, run):

@@ -60,11 +60,18 @@ def _foreign(signal: Signal, rates: Rates) -> str:
     )
 
 
+def _with_hidden_header(symptoms: Symptoms, link: LinkSettings, peer: str) -> str | None:
+    """Why a header that is in the samples was out of the receiver's reach, if there is one."""
+    if symptoms.is_inverted():
+        return "I and Q are swapped, or the spectrum is inverted. Swap them back at one end"
+    offset_hz = symptoms.offset_of_header_hz()
+    if offset_hz is not None and abs(offset_hz) > _far_hz(link):
+        return _off_frequency(peer, offset_hz)
+    return None
+
+
 def _with_no_burst(symptoms: Symptoms, link: LinkSettings, peer: str) -> str:
     rates, far_hz = link.rates, _far_hz(link)
-    offset_hz = symptoms.offset_of_header_hz()
-    if offset_hz is not None and abs(offset_hz) > far_hz:
-        return _off_frequency(peer, offset_hz)
     if symptoms.spectrum.tone:
         return _tone(symptoms.spectrum.tone)
     for signal in symptoms.spectrum.signals:
@@ -122,8 +129,10 @@ def likely_cause(
     if symptoms.is_clipped:
         return CLIPPING
     with np.errstate(all="ignore"):
-        if not (heard.good or symptoms.has_header) and symptoms.is_inverted():
-            return "I and Q are swapped, or the spectrum is inverted. Swap them back at one end"
+        # This comes first, since the edge of a signal that is out of reach can pass for a preamble.
+        has_header = heard.good or symptoms.has_header
+        if not has_header and (cause := _with_hidden_header(symptoms, link, peer)):
+            return cause
         if heard.snrs_db and (heard.good or symptoms.bursts):
             return _with_bursts(heard, symptoms, link, peer) or reason or None
         if symptoms.has_header:
