@@ -133,7 +133,9 @@ class StateDatabase:
             check_is_file(self._path)
             # In this mode, SQLite makes no empty database in the place of one that has gone.
             address = f"{self._path.absolute().as_uri()}?mode=rw"
-            connection = sqlite3.connect(address, _PATIENCE_S, check_same_thread=False, uri=True)
+            connection = sqlite3.connect(
+                address, timeout=_PATIENCE_S, check_same_thread=False, uri=True
+            )
             try:
                 self._check_version(connection)
                 connection.executescript(_DURABILITY)

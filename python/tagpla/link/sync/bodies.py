@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Frames, Values
+from ...arrays import Flags, Frames, Values, as_list
 from ..frame.header import Header
 from ..frame.layout import HEAD_SYMBOLS, HEADER_SYMBOLS, data_of
 from ..frame.pulse import RECEIVER_SPS
@@ -78,10 +78,10 @@ def _demodulated(bodies: Bodies) -> Iterator[Burst]:
     result = demodulate(windows.samples, bodies.cfo, windows.offsets, bodies.known, HEAD_SYMBOLS)
     columns = (
         measurements(result, windows),
-        bodies.floors.tolist(),
+        as_list(bodies.floors),
         bodies.headers,
         data_of(result.symbols)[:, HEADER_SYMBOLS:],
-        windows.had_glitch.tolist(),
+        as_list(windows.had_glitch),
     )
     for values, floor, header, body, had_glitch in zip(*columns, strict=True):
         yield Burst._make((*values, floor, header, body, False, had_glitch))
