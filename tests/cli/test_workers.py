@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import threading
 
 import numpy as np
 import pytest
@@ -95,6 +96,19 @@ def test_the_cause_of_a_failure_is_still_found(run, jobs, key):
     link.impair(link.transmit(key, link.short_payloads(20)), 20, cfo_hz=5e5).tofile("air.cf32")
     alone, shared = (run(f"bob --radio file:air.cf32 --rate 2e6 --workers {n}").err for n in (1, 2))
     assert shared == alone and "--search" in shared and jobs
+
+
+def test_no_thread_of_the_command_runs_when_the_workers_are_forked(run, monkeypatch):
+    run("alice --radio file:air.cs8 --frames 400")
+    earlier, running = set(threading.enumerate()), []
+
+    def context():
+        running.append(set(threading.enumerate()) - earlier)
+        return processes.worker_context()
+
+    monkeypatch.setattr(segments, "worker_context", context)
+    run("bob --radio file:air.cs8 --workers 2")
+    assert running == [set()]
 
 
 def die_in_the_middle_of_a_result(task, starts, results):

@@ -3,7 +3,6 @@
 import logging
 import os
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -60,9 +59,16 @@ class FileRadio(Radio):
         self.freq_hz = _given(options.freq_hz, recording.freq_hz and recording.freq_hz + offset_hz)
         self.paths, self.recording = recording.paths, recording
         chunks, self.is_retuned = recording.chunks(), bool(offset_hz)
-        self._file = Handover(2)
-        self._file.read_ahead(_retuned(chunks, offset_hz / self.rate_hz) if offset_hz else chunks)
-        self._source = ChunkSource(partial(self._file.take, NO_SAMPLES))
+        self._file = ahead = Handover[Samples](2)
+        unread = [_retuned(chunks, offset_hz / self.rate_hz) if offset_hz else chunks]
+
+        def next_chunk() -> Samples | None:
+            # The thread starts only now, so that no worker is forked while it holds a lock.
+            if unread:
+                ahead.read_ahead(unread.pop())
+            return ahead.take(NO_SAMPLES)
+
+        self._source = ChunkSource(next_chunk)
 
 
 def _offset_hz(options: RadioOptions, centre_hz: float | None, rate_hz: float) -> float:
