@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, tagpla
 from gnuradio.tagpla.blocks.common.pipeline import TICKET, Stage
+from gnuradio.tagpla.blocks.link import burst_receiver
 from gnuradio.tagpla.link.frame.pulse import Rates
 from gnuradio.tagpla.link.sync.bodies import finish_reading
 from gnuradio.tagpla.link.sync.finder import Finder
@@ -63,6 +64,34 @@ def test_a_large_chunk_gets_its_verdict_with_no_more_samples(key):
     feed.bursts.put(None)
     top.wait()
     assert has_verdict
+
+
+def test_the_search_goes_on_while_the_headers_are_read(key, monkeypatch):
+    # A batch is then four or five chunks.
+    monkeypatch.setattr(burst_receiver, "_MAX_CHUNK_SAMPLES", 20_000)
+    monkeypatch.setattr(burst_receiver, "_BACKLOG_SAMPLES", 20_000)
+    monkeypatch.setattr(burst_receiver, "_MAX_GATHERED_SAMPLES", 40_000)
+    feed, read = Finder.feed, Reader.read
+    chunks, is_reading, is_ahead, outcomes = [], threading.Event(), threading.Event(), []
+
+    def counted_feed(self, samples):
+        chunks.append(len(samples))
+        if len(chunks) == 6:
+            is_reading.wait(PATIENCE_S)
+        if len(chunks) == 12:
+            is_ahead.set()
+        return feed(self, samples)
+
+    def slow_read(self, findings):
+        is_reading.set()
+        outcomes.append(is_ahead.wait(PATIENCE_S))
+        is_ahead.set()
+        return read(self, findings)
+
+    monkeypatch.setattr(Finder, "feed", counted_feed)
+    monkeypatch.setattr(Reader, "read", slow_read)
+    link.receive(key, noise(1, 400_000))
+    assert outcomes[0]
 
 
 def test_a_stalled_bob_holds_the_source_back(key):

@@ -22,6 +22,7 @@ Port = np.dtype
 _log = logging.getLogger(__name__)
 
 WORK_DONE = -1
+WORK_CALLED_PRODUCE = -2
 SAMPLE: Port = np.dtype(np.complex64)
 
 # A call into Python costs the same whatever its size, and the buffer upstream sets that size.

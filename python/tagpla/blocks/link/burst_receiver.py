@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio import blocks
 
 from ...checks import check_choice
 from ...keys.ring import RingSource
@@ -18,7 +19,16 @@ from ...link.protocol.senders import Senders
 from ...link.sync.bodies import Reading, finish_reading
 from ...link.sync.finder import Finder, Findings
 from ...link.sync.reader import Reader
-from ..common.base import SAMPLE, Buffers, GeneralBlock, HierBlock, Port, fill, frame_port
+from ..common.base import (
+    SAMPLE,
+    WORK_CALLED_PRODUCE,
+    Buffers,
+    GeneralBlock,
+    HierBlock,
+    Port,
+    fill,
+    frame_port,
+)
 from ..common.keyed import NONCE
 from ..common.keywords import keywords
 from ..common.pipeline import TICKET, Stage, open_outbox
@@ -30,17 +40,21 @@ _KINDS = {"sca": Kind.SCA, "challenges": Kind.CHALLENGE, "responses": Kind.RESPO
 # Half of the input buffer, so that the source can fill the other half meanwhile.
 _MAX_CHUNK_SAMPLES = INPUT_SAMPLES // 2
 # A chunk of so many samples shows that the input has a backlog, as a recording has. Findings are
-# then gathered up to these limits, since each batch has a fixed cost in every later block.
+# then gathered up to the limit, since each batch has a fixed cost in every later block.
 _BACKLOG_SAMPLES = 1 << 17
-_MAX_GATHERED_CANDIDATES = 300
-_MAX_GATHERED_SAMPLES = 1 << 20
+_MAX_GATHERED_SAMPLES = 1_000_000
+_FILLER: Port = np.dtype(np.uint8)
 
 
 class _BurstFinder(GeneralBlock):
-    """The first stage, and the only one that looks at every sample."""
+    """The first stage, and the only one that looks at every sample.
+
+    Its second output is for a null sink. After a call that produces nothing, GNU Radio holds a
+    block until the next one has finished its own call, and the two would only take turns.
+    """
 
     def __init__(self, link: LinkSettings) -> None:
-        super().__init__([SAMPLE], [TICKET])
+        super().__init__([SAMPLE], [TICKET, _FILLER])
         widen_input_buffer(self)
         self.outbox: deque[list[Findings]] = open_outbox(self)
         self._finder = Finder(link.rates, link.search_hz, link.lead_in)
@@ -54,16 +68,14 @@ class _BurstFinder(GeneralBlock):
         if len(samples := inputs[0][:_MAX_CHUNK_SAMPLES]):
             self._gathered.append(self._finder.feed(samples))
             self.consume_each(len(samples))
-        if len(samples) >= _BACKLOG_SAMPLES and not self._has_enough():
-            return 0
-        self.outbox.append(self._gathered)
-        self._gathered = []
-        return 1
-
-    def _has_enough(self) -> bool:
-        candidates = sum(len(found.candidates) for found in self._gathered)
-        samples = sum(found.size() for found in self._gathered)
-        return candidates >= _MAX_GATHERED_CANDIDATES or samples >= _MAX_GATHERED_SAMPLES
+        has_room = sum(found.size() for found in self._gathered) < _MAX_GATHERED_SAMPLES
+        if len(samples) >= _BACKLOG_SAMPLES and has_room:
+            self.produce(1, 1)
+        else:
+            self.outbox.append(self._gathered)
+            self._gathered = []
+            self.produce(0, 1)
+        return WORK_CALLED_PRODUCE
 
 
 class _HeaderReader(Stage[list[Findings]]):
@@ -146,6 +158,7 @@ class burst_receiver(HierBlock):
         self._senders = senders
         if self._inputs:
             self.connect(self, stages[0])
+            self.connect((stages[0], 1), blocks.null_sink(_FILLER.itemsize))
         self.connect(*stages, reader)
         self.export_output("sections", reader)
         for port in range(len(reader.ports)):
