@@ -16,6 +16,7 @@ from gnuradio.tagpla.link.frame.header import Kind
 from gnuradio.tagpla.link.frame.layout import PREAMBLE_SYMBOLS
 from gnuradio.tagpla.link.frame.pulse import GUARD_SYMBOLS
 from gnuradio.tagpla.link.frame.settings import LinkSettings
+from gnuradio.tagpla.link.sync.spectrum import Spectrum
 
 from support import ends, in_process, link, virtual_radio
 from support.signals import noise
@@ -170,6 +171,18 @@ def test_a_full_duplex_bob_ignores_his_own_challenges(start, air):
     bob = on_air(start, air, "bob", "tbcr", "uhd", "--time-limit", 0.02)
     bob.read_until("timeout", 20)
     assert "Likely cause: no signal: only noise" in bob.stop().errors
+
+
+@pytest.mark.parametrize("converter_noise", [0, 0.03])
+def test_noise_on_the_skirt_of_the_filter_is_no_signal(converter_noise):
+    count, width_hz = 1 << 16, 1.275e6
+    skirt = 1 / (1 + (2 * abs(np.fft.fftfreq(count, 1 / 2e6)) / width_hz) ** 9.2)
+    burst = narrow_noise(count, 2e5, 6e5) * (np.arange(count) < 5000)
+    for seed in range(50):
+        shaped = np.fft.ifft(np.fft.fft(noise(seed, count)) * (skirt + converter_noise**2) ** 0.5)
+        assert not Spectrum(shaped, 2e6, 5e5, width_hz).signals, seed
+    (found,) = Spectrum(shaped + 0.5 * burst, 2e6, 5e5, width_hz).signals
+    assert found.centre_hz == pytest.approx(6e5, abs=2e4)
 
 
 def test_own_bursts_are_ignored_wherever_the_stretch_cuts_them(key):

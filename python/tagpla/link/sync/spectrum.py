@@ -26,6 +26,8 @@ _SMOOTHED_SYMBOLS = 512
 _BURST_OVER_NOISE = 1.6
 _STEADY_OVER_NOISE = 2.0
 _CANDIDATES = 3
+# Of the noise's peak. Squares that are still smaller would be lost in a running sum.
+_MIN_NOISE_SHAPE = 1e-6
 
 
 class Signal(NamedTuple):
@@ -58,6 +60,19 @@ def is_clipped(samples: Frames) -> bool:
 def to_db(ratio: float) -> float:
     """A power `ratio` in decibels, down to -60."""
     return float(10 * np.log10(max(ratio, 1e-6)))
+
+
+def _noise_spread(power: Values, bins: int) -> Values:
+    """How much more the noise varies than white noise would, once averaged over `bins`.
+
+    On the skirt of a radio's filter, a few of those bins hold nearly all of it. `power` is by time
+    and frequency, and the result is by frequency.
+    """
+    shape = ndimage.median_filter(np.percentile(power, 10, axis=0), 11, mode="wrap")
+    shape = shape / (shape.max() + 1e-300) + _MIN_NOISE_SHAPE
+    mean, mean_square = (ndimage.uniform_filter1d(x, bins, mode="wrap") for x in (shape, shape**2))
+    spread: Values = np.sqrt(mean_square) / mean
+    return spread
 
 
 class Spectrum:
@@ -115,9 +130,11 @@ class Spectrum:
         quiet = np.percentile(smooth, 10, axis=0)
         # The analog filter shapes the noise, so a steady signal is judged only inside it.
         floor = np.percentile(rest[np.abs(frequencies) < 0.4 * self._bandwidth_hz], 20)
-        noise = np.where(quiet > _STEADY_OVER_NOISE * floor, floor, quiet) + 1e-9 * smooth.max()
+        is_steady = quiet > _STEADY_OVER_NOISE * floor
+        noise = np.where(is_steady, floor, quiet) + 1e-9 * smooth.max()
+        margin = _BURST_OVER_NOISE ** np.where(is_steady, 1, _noise_spread(power, bins))
         peaks, found = smooth.max(axis=0), list[Signal]()
-        excess = np.where(peaks > _BURST_OVER_NOISE * noise, peaks - noise, 0)
+        excess = np.where(peaks > margin * noise, peaks - noise, 0)
         while len(found) < _CANDIDATES and excess.any():
             place = int(np.argmax(excess))
             is_on = smooth[:, place] > (peaks[place] + noise[place]) / 2
