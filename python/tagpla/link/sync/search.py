@@ -100,23 +100,20 @@ def _steps(real: Values, imaginary: Values, cosines: Values, sines: Values) -> N
 
 
 @subroutine
-def _run_sums(tables: Values, steps: Values) -> None:
-    """Each row of `tables` adds up runs of four steps, under one row of `_RUN_SIGNS`."""
-    for pattern in range(len(tables)):
-        table, signs = tables[pattern], _RUN_SIGNS[pattern]
-        for i in range(len(table)):
-            total = steps[i]
-            for symbol in range(1, _RUN):
-                total = np.int16(total + signs[symbol] * steps[i + _SPS * symbol])
-            table[i] = total
-
-
-@subroutine
 def _add_four(sums: Values, a: Values, b: Values, c: Values, d: Values, signs: Values) -> None:
     # A function of its own, since Numba 0.56 does not vectorise this loop within another.
     w, x, y, z = signs[0], signs[1], signs[2], signs[3]
     for i in range(len(sums)):
         sums[i] = np.int16(sums[i] + w * a[i] + x * b[i] + y * c[i] + z * d[i])
+
+
+@subroutine
+def _run_sums(tables: Values, steps: Values) -> None:
+    """Each row of `tables` adds up runs of four steps, under one row of `_RUN_SIGNS`."""
+    tables.fill(0)
+    second, third, fourth = steps[_SPS:], steps[2 * _SPS :], steps[3 * _SPS :]
+    for pattern in range(len(tables)):
+        _add_four(tables[pattern], steps, second, third, fourth, _RUN_SIGNS[pattern])
 
 
 @subroutine
